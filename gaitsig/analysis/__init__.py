@@ -1,0 +1,1 @@
+"""Tables in, tables out: any trials-by-features table takes the same path."""

@@ -1,0 +1,1 @@
+"""What every other package shares: trials, cohorts, channel names and errors."""

@@ -1,0 +1,51 @@
+"""The table of gait events that travels with a trial."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.runs import true_runs
+
+HEEL_STRIKE = "heel_strike"
+TOE_OFF = "toe_off"
+
+# No stance or swing of walking or running is this short: it is the sensor chattering.
+CHATTER_S = 0.08
+
+
+def event_table(rows: Iterable[tuple[float, str, str]] = (), source: str = "") -> pd.DataFrame:
+    """Events in time order, from (seconds after the first sample, "l" or "r", kind) rows."""
+    table = pd.DataFrame(list(rows), columns=["time_s", "side", "kind"]).astype({"time_s": float})
+    return table.assign(source=source).sort_values("time_s", kind="stable", ignore_index=True)
+
+
+def event_times(events: pd.DataFrame, side: str, kind: str = HEEL_STRIKE) -> np.ndarray:
+    """When, in seconds, one foot's heel strikes or toe-offs happen."""
+    return events.loc[(events["side"] == side) & (events["kind"] == kind), "time_s"].to_numpy()
+
+
+def events_from_contacts(
+    contacts: dict[str, np.ndarray], rate_hz: float, source: str = "contacts"
+) -> pd.DataFrame:
+    """Debounced edges of each side's contact: 1 in stance, 0 in swing, NaN where unknown."""
+    rows = []
+    for side, contact in contacts.items():
+        known = np.isfinite(contact)
+        for start, stop in true_runs(_debounce(contact > 0.5, CHATTER_S * rate_hz)):
+            # An edge against the trial's end or a gap was not observed.
+            if start > 0 and known[start - 1]:
+                rows.append((start / rate_hz, side, HEEL_STRIKE))
+            if stop < len(contact) and known[stop]:
+                rows.append((stop / rate_hz, side, TOE_OFF))
+    return event_table(rows, source)
+
+
+def _debounce(stance: np.ndarray, shortest: float) -> np.ndarray:
+    """Close brief drop-outs first, so that a bouncing heel strike keeps its first touch."""
+    stance = stance.copy()
+    for state in (False, True):
+        for start, stop in true_runs(stance == state):
+            if stop - start < shortest and start > 0 and stop < len(stance):
+                stance[start:stop] = not state
+    return stance

@@ -1,0 +1,49 @@
+"""One recording."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from gaitsig.core.events import event_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """One recording, evenly sampled, in gaitsig's channel names, signs and units.
+
+    Attributes:
+        signals: A column a channel and a row a sample. Gaps are NaN.
+        rate_hz: Samples a second, of `signals` and `markers` alike.
+        events: `time_s` from the first sample, `side` ("l", "r"), `kind` ("heel_strike",
+            "toe_off") and `source`.
+        markers: `<name>_x`, `_y` and `_z` in metres, in the file's own axes; empty without markers.
+        labels: `trial_id`, `subject`, and whatever else is known: `speed`, `day`, covariates.
+        source: The file it came from.
+        format: The kind of file, such as "c3d".
+        checksum: SHA-256 of the file.
+        notes: What the reader inferred, such as a sign or a unit.
+        warnings: Faults that the reader met, such as uneven time.
+    """
+
+    signals: pd.DataFrame
+    rate_hz: float
+    events: pd.DataFrame = field(default_factory=event_table)
+    markers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    labels: dict[str, Any] = field(default_factory=dict)
+    source: str = ""
+    format: str = ""
+    checksum: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return max(len(self.signals), len(self.markers)) / self.rate_hz
+
+    def __repr__(self) -> str:
+        return (
+            f"Trial({self.labels.get('trial_id', self.source)!r}, {self.duration_s:.1f} s at "
+            f"{self.rate_hz:g} Hz, {self.signals.shape[1]} channels, "
+            f"{self.markers.shape[1] // 3} markers, {len(self.events)} events)"
+        )

@@ -1,0 +1,1 @@
+"""From a recording to checked, evenly sampled strides with a gait phase."""

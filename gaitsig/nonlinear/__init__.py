@@ -1,0 +1,1 @@
+"""Nonlinear measures of time series."""

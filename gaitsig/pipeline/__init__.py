@@ -1,0 +1,1 @@
+"""The commands, and the steps they share. The only package that knows Hydra."""

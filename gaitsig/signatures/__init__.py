@@ -1,0 +1,1 @@
+"""From latent states to a basis and phase averages, and the saved model."""

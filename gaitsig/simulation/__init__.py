@@ -1,0 +1,1 @@
+"""Synthetic walkers with known ground truth. Never evidence about people."""

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real recordings and published results, which the project cannot ship."""
+    folder = os.environ.get("GAITSIG_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set GAITSIG_REFERENCE_DATA to run the tests on real data")
+    assert Path(folder).is_dir(), f"GAITSIG_REFERENCE_DATA={folder} is not a folder"
+    return Path(folder).resolve()

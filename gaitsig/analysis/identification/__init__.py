@@ -1,0 +1,1 @@
+"""Who is this walker? Any trials-by-features table in, tidy tables out."""

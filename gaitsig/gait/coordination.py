@@ -1,0 +1,33 @@
+"""Whether the two legs alternate, as a check on the recording (Wiles et al. 2023)."""
+
+import pandas as pd
+
+from gaitsig.core.errors import Unsupported
+from gaitsig.nonlinear import relative_phase
+
+# Knee and ankle angles peak twice a stride, so their phase is no sound test of a sensor.
+_ONCE_A_STRIDE = ("thigh_pitch", "shank_pitch", "foot_pitch", "hip_flexion")
+TOLERANCE_DEG = 30
+
+
+def antiphase_fault(signals: pd.DataFrame) -> str | None:
+    """A sentence if right and left are far from 180° apart over a gap-free stretch of walking.
+
+    Pairs that are absent, constant or gappy are not judged.
+    """
+    faults = []
+    for stem in _ONCE_A_STRIDE:
+        if not {f"{stem}_r", f"{stem}_l"} <= set(signals):
+            continue
+        try:
+            phase_deg = relative_phase(signals[f"{stem}_r"], signals[f"{stem}_l"]).value
+        except Unsupported:
+            continue
+        if abs(phase_deg - 180) > TOLERANCE_DEG:
+            faults.append(f"{round(phase_deg) % 360}° for {stem}")
+    if not faults:
+        return None
+    return (
+        f"Right-left relative phase is {', '.join(faults)}, far from 180°: a sensor may have "
+        "slipped or one side's sign may be flipped, unless the gait is very asymmetric."
+    )

@@ -1,0 +1,106 @@
+"""A trial's nonlinear features, after Wiles et al. (2023)."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.channels import both_sides
+from gaitsig.core.errors import Unsupported
+from gaitsig.core.runs import true_runs
+from gaitsig.core.trial import Trial
+from gaitsig.features.bouts import longest_bout
+from gaitsig.nonlinear import hurst_bayes, lyapunov_wolf, relative_phase
+
+# Each segment, and the joint angle that stands in for it.
+_SEGMENTS = {
+    "thigh_pitch": "hip_flexion",
+    "shank_pitch": "knee_flexion",
+    "foot_pitch": "ankle_dorsiflexion",
+}
+_STRIDE_SERIES = both_sides(["stride_time", "stride_length"])
+_DIMENSION = 5
+_SHUFFLES = 5
+_DIAGNOSTIC_ENDINGS = ("_ci_low", "_ci_high", "_shuffled", "_n_strides", "_analysed_s")
+
+Features = dict[str, float]
+
+
+def nonlinear_features(
+    trial: Trial, events: pd.DataFrame, stride_series: dict[str, np.ndarray]
+) -> tuple[Features, dict[str, str]]:
+    """The features by name, and the reason for each one left out.
+
+    Relative phase and Wolf's exponent use the longest bout of walking without a gap, and the Hurst
+    exponent the longest run of strides without a NaN. Columns that say how much that was, the
+    credible interval and the shuffled control are not for identification: see `is_diagnostic`.
+
+    Notes:
+        The paper chooses a dimension for each series. Here it is always 5, since an exponent jumps
+        with its dimension, and a feature should not. The delay is each series' own.
+    """
+    stems = [_segment_or_joint(trial.signals, segment) for segment in _SEGMENTS]
+    present = [name for name in both_sides(stems) if _has(trial.signals, name)]
+    whole = np.isfinite(trial.signals[present].to_numpy(dtype=float)).all(axis=1)
+    walk = trial.signals[present].iloc[longest_bout(whole, events, trial.rate_hz)]
+
+    measures: dict[str, Callable[[], Features]] = {}
+    for stem in stems:
+        measures[f"relative_phase_{stem}_deg"] = partial(_phase, walk, stem)
+    for channel in both_sides(stems):
+        measures[f"wolf_{channel}_bits_per_s"] = partial(_wolf, walk, channel, trial.rate_hz)
+    for name in _STRIDE_SERIES:
+        measures[f"hurst_{name}"] = partial(_hurst, stride_series, name)
+
+    features = {"nonlinear_analysed_s": len(walk) / trial.rate_hz} if present else {}
+    left_out = {}
+    for name, measure in measures.items():
+        try:
+            features |= {name + ending: value for ending, value in measure().items()}
+        except Unsupported as reason:
+            left_out[name] = str(reason)
+    return features, left_out
+
+
+def is_diagnostic(name: str) -> bool:
+    """Whether a column tells how far to trust a feature, rather than anything about the walker."""
+    return name.endswith(_DIAGNOSTIC_ENDINGS)
+
+
+def _has(signals: pd.DataFrame, channel: str) -> bool:
+    return channel in signals and bool(signals[channel].notna().any())
+
+
+def _segment_or_joint(signals: pd.DataFrame, segment: str) -> str:
+    measured = any(_has(signals, channel) for channel in both_sides([segment]))
+    return segment if measured else _SEGMENTS[segment]
+
+
+def _channel(walk: pd.DataFrame, name: str) -> pd.Series:
+    if name not in walk:
+        raise Unsupported(f"The trial has no {name}.")
+    return walk[name]
+
+
+def _phase(walk: pd.DataFrame, stem: str) -> Features:
+    return {"": relative_phase(_channel(walk, f"{stem}_r"), _channel(walk, f"{stem}_l")).value}
+
+
+def _wolf(walk: pd.DataFrame, channel: str, rate_hz: float) -> Features:
+    return {"": lyapunov_wolf(_channel(walk, channel), rate_hz=rate_hz, dimension=_DIMENSION).value}
+
+
+def _hurst(stride_series: dict[str, np.ndarray], name: str) -> Features:
+    if name not in stride_series:
+        raise Unsupported(f"The trial gives no {name}.")
+    series = np.asarray(stride_series[name], dtype=float)
+    start, stop = max(true_runs(np.isfinite(series)), key=np.ptp, default=(0, 0))
+    hurst = hurst_bayes(series[start:stop], shuffles=_SHUFFLES)
+    return {
+        "": hurst.value,
+        "_ci_low": hurst.ci_low,
+        "_ci_high": hurst.ci_high,
+        "_shuffled": float(hurst.shuffled or np.nan),
+        "_n_strides": float(stop - start),
+    }

@@ -1,0 +1,94 @@
+"""Choosing where a trial's events come from."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.channels import SIDES
+from gaitsig.core.errors import GaitsigError
+from gaitsig.core.events import event_table, event_times, events_from_contacts
+from gaitsig.core.runs import true_runs
+from gaitsig.core.trial import Trial
+from gaitsig.gait.events.kinematic import events_from_angles, events_from_markers
+from gaitsig.gait.events.strides import whole_strides
+
+EventSource = Literal["auto", "contacts", "force", "file", "markers", "angles"]
+
+_CONTACT_N = 20.0
+_LOADED_N = 100.0  # a contact that never bears this much is noise or a brush of the plate
+_TYPICAL_WEIGHT_N = 700.0  # for forces given in body weights
+_ENOUGH = 0.9  # of the trial, or else of what the fullest source covers
+
+
+def find_events(trial: Trial, *, source: EventSource = "auto") -> pd.DataFrame:
+    """A trial's heel strikes and toe-offs; an empty table if the source gives none.
+
+    `auto` tries contacts, force, the file's own events, markers and angles, in that order, and
+    takes the first whose whole strides cover 90% of the trial, or of what any source covers.
+    The table's `source` column says which it was.
+    """
+    if source != "auto":
+        if source not in _FINDERS:
+            raise GaitsigError(
+                f"There is no event source {source!r}. Choose auto, {', '.join(_FINDERS)}."
+            )
+        return _FINDERS[source](trial)
+    tried = []
+    for finder in _FINDERS.values():
+        events = finder(trial)
+        if len(events):
+            tried.append((_covered_s(events), events))
+            if tried[-1][0] >= _ENOUGH * trial.duration_s:
+                break
+    fullest = max((covered for covered, _ in tried), default=0.0)
+    return next((table for covered, table in tried if covered >= _ENOUGH * fullest), event_table())
+
+
+def _covered_s(events: pd.DataFrame) -> float:
+    """The time spent in whole strides, averaged over both feet."""
+    times = (np.diff(event_times(events, side))[whole_strides(events, side)] for side in SIDES)
+    return sum(map(np.sum, times)) / len(SIDES)
+
+
+def _from_contacts(trial: Trial) -> pd.DataFrame:
+    contacts = {
+        side: trial.signals[name].to_numpy(float)
+        for side in SIDES
+        if (name := f"contact_{side}") in trial.signals
+    }
+    if contacts:
+        return events_from_contacts(contacts, trial.rate_hz)
+    return trial.events[trial.events["source"] == "contacts"].reset_index(drop=True)
+
+
+def _from_force(trial: Trial) -> pd.DataFrame:
+    contacts = {}
+    for side in SIDES:
+        for stem, newtons in [("grf", _TYPICAL_WEIGHT_N), ("force", 1.0)]:  # the later wins
+            if (name := f"{stem}_vertical_{side}") in trial.signals:
+                contacts[side] = _loaded(newtons * trial.signals[name].to_numpy(float))
+    return events_from_contacts(contacts, trial.rate_hz, "force")
+
+
+def _loaded(force_n: np.ndarray) -> np.ndarray:
+    contact = np.where(np.isfinite(force_n), 0.0, np.nan)
+    for start, stop in true_runs(force_n > _CONTACT_N):
+        contact[start:stop] = force_n[start:stop].max() > _LOADED_N
+    return contact
+
+
+def _from_file(trial: Trial) -> pd.DataFrame:
+    events = trial.events[~trial.events["source"].isin(["contacts", "force"])]
+    events = events[events["time_s"].between(0, trial.duration_s)]
+    return event_table(events[["time_s", "side", "kind"]].drop_duplicates().to_numpy(), "file")
+
+
+_FINDERS: dict[str, Callable[[Trial], pd.DataFrame]] = {
+    "contacts": _from_contacts,
+    "force": _from_force,
+    "file": _from_file,
+    "markers": events_from_markers,
+    "angles": events_from_angles,
+}

@@ -1,0 +1,27 @@
+"""Telling a stride from a pause, a missed step or a false one."""
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_times
+
+OTHER_SIDE = {"l": "r", "r": "l"}
+_STRIDE_RANGE_S = (0.35, 4.0)  # from a sprint to walking at 0.2 m/s
+_TOLERANCE = 1.4  # times its neighbours' median; a missed step makes 2
+_NEIGHBOURS = 15
+
+
+def whole_strides(events: pd.DataFrame, side: str) -> np.ndarray:
+    """For each interval between one foot's heel strikes, whether it is a single stride."""
+    strikes = event_times(events, side)
+    time_s = np.diff(strikes)
+    whole = (time_s > _STRIDE_RANGE_S[0]) & (time_s < _STRIDE_RANGE_S[1])
+    for inner in [(side, TOE_OFF), (OTHER_SIDE[side], HEEL_STRIKE)]:
+        whole &= np.diff(np.searchsorted(event_times(events, *inner), strikes)) <= 1
+
+    nearby = pd.Series(np.where(whole, time_s, np.nan)).rolling(_NEIGHBOURS, 1, center=True)
+    ratio = time_s / nearby.quantile(0.5, interpolation="lower").to_numpy()
+    # A false strike cuts a stride in two, and the longer part can pass for a stride.
+    short = np.pad(ratio < 1 / _TOLERANCE, 1)
+    cut = short[1:-1] | ((short[:-2] | short[2:]) & (ratio < 0.95))
+    return whole & (ratio < _TOLERANCE) & ~cut

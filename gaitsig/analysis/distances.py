@@ -1,0 +1,65 @@
+"""Are a person's trials closer to each other than to other people's?"""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import squareform
+from scipy.stats import mannwhitneyu
+
+from gaitsig.analysis.maps import pair_distances
+from gaitsig.core.errors import Unsupported
+
+
+def within_and_between(
+    subjects: pd.Series, spaces: dict[str, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A summary row for each space (trials, numbers), and the histograms of its distances.
+
+    Notes:
+        Winner et al. (2024) test the pairs by Mann-Whitney U. Pairs share trials, so that p-value
+        is too small; `n_subjects_closer` counts people instead.
+    """
+    codes, people = pd.factorize(subjects)
+    if not 1 < len(people) < len(codes):
+        raise Unsupported("It needs two people or more, and someone with two trials.")
+    same = codes[:, None] == codes
+    is_within = squareform(same, checks=False)
+    rows, histograms = [], []
+    for space, values in spaces.items():
+        distances = pair_distances(values)
+        within, between = distances[is_within], distances[~is_within]
+        test = mannwhitneyu(between, within, method="asymptotic")
+        rows.append(
+            {
+                "space": space,
+                "n_within": len(within),
+                "n_between": len(between),
+                "median_within": np.median(within),
+                "median_between": np.median(between),
+                "share_smaller": test.statistic / (len(within) * len(between)),
+                "u": test.statistic,
+                "p_value": test.pvalue,
+                **_people_closer(squareform(distances), codes),
+            }
+        )
+        edges = np.histogram_bin_edges(distances, 40, (0, distances.max()))
+        counts = {
+            "n_within": np.histogram(within, edges)[0],
+            "n_between": np.histogram(between, edges)[0],
+        }
+        histograms.append(
+            pd.DataFrame({"space": space, "low": edges[:-1], "high": edges[1:], **counts})
+        )
+    return pd.DataFrame(rows), pd.concat(histograms, ignore_index=True)
+
+
+def _people_closer(distances: np.ndarray, codes: np.ndarray) -> dict[str, int]:
+    """Those whose trials lie, on average, nearer each other than any one other person's."""
+    members = np.eye(codes.max() + 1)[codes]
+    sizes = members.sum(axis=0)
+    pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    means = members.T @ distances @ members / pairs.clip(min=1)
+    own = means.diagonal().copy()
+    np.fill_diagonal(means, np.inf)
+    repeated = sizes > 1
+    closer = repeated & (own < means.min(axis=1))
+    return {"n_subjects": int(repeated.sum()), "n_subjects_closer": int(closer.sum())}

@@ -1,0 +1,67 @@
+"""A run folder as the report reads it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from gaitsig.core.signature_table import split_signatures
+from gaitsig.io.run_folder import RunFolder
+
+# Where `gaitsig analyze run=DIR` keeps the settings that made the signatures.
+ORIGINAL_CONFIG = "original_config.yaml"
+
+
+class Results:
+    """`results["map"]` is a table, read once; `"map" in results` says whether there is one."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder = folder
+        self.metrics = folder.metrics
+        self.synthetic = bool(self.metrics.get("synthetic"))
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return self.folder.has(name) and not self[name].empty
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = self.folder.read(name)
+        return self._tables[name]
+
+    def section(self, name: str) -> dict[str, Any]:
+        """A part of `metrics.json`, empty if the run has none."""
+        return self.metrics.get(name) or {}
+
+    @cached_property
+    def original_config(self) -> dict[str, Any]:
+        """The settings of the command that made the signatures or features."""
+        file = self.folder.path / ORIGINAL_CONFIG
+        return yaml.safe_load(file.read_bytes()) if file.is_file() else self.folder.config
+
+    @cached_property
+    def curves(self) -> np.ndarray | None:
+        """The signatures (trials, components, phases), in the order of `trials.csv`."""
+        if not (file := self.folder.path / "signatures.parquet").is_file():
+            return None
+        labels, curves = split_signatures(pd.read_parquet(file))
+        rows = pd.Index(labels["trial_id"].astype(str)).get_indexer(self["trials"]["trial_id"])
+        return curves[rows]
+
+    @cached_property
+    def speeds(self) -> np.ndarray | None:
+        """Each trial's speed, NaN where it has none; None unless speeds differ."""
+        speed = self["trials"].get("speed")
+        if speed is None or not pd.api.types.is_numeric_dtype(speed):
+            return None
+        values = speed.astype(float).where(np.isfinite)
+        return values.to_numpy() if values.nunique() > 1 else None
+
+
+def rows_where(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    """The rows whose columns have these values."""
+    for name, value in values.items():
+        table = table[table[name] == value]
+    return table

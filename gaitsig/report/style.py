@@ -1,0 +1,71 @@
+"""One look for every figure, in colours that colour-blind readers can tell apart."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+INK, GREY, FAINT = "#1d2733", "#78828e", "#dde2e8"
+# Okabe and Ito's palette, with a darker yellow that shows on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933")
+BLUE, ORANGE = PALETTE[:2]
+MARKERS = "os^DvPX"  # seven against eight colours, so a pair first repeats at the 57th series
+WIDTH_IN = 7.2  # a journal's two columns
+
+_SETTINGS: Any = {
+    "text.parse_math": False,  # users' text may hold dollar signs
+    "text.usetex": False,
+    "text.color": INK,
+    "font.family": "DejaVu Sans",
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # text that journals accept and editors can change
+}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw and save figures inside this block. It also works as a decorator: `@style()`."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page's text still has it
+        yield
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height_in: float = 2.7, **subplots: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure of the standard width and its axes as a flat array, with no pyplot state."""
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplots).ravel()
+
+
+def look(index: int) -> dict[str, Any]:
+    """The colour and marker of series number `index`."""
+    return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def short(text: object, limit: int = 24) -> str:
+    """A user's text, cut in the middle to fit an axis."""
+    whole, half = str(text), limit // 2
+    return whole if len(whole) <= limit else f"{whole[:half]}…{whole[1 - half :]}"

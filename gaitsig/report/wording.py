@@ -1,0 +1,100 @@
+"""How numbers and the tables' codes read in a sentence."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+CONTROLS = {
+    "untrained": "the untrained network",
+    "kinematics": "the phase-averaged inputs",
+    "mean_posture": "mean posture",
+}
+METHODS = {
+    "svm": "linear SVM",
+    "rf": "random forest",
+    "euclidean": "Euclidean distance",
+    "cosine": "cosine similarity",
+    "speed_adjusted": "speed-adjusted cosine",
+}
+PROTOCOLS = {
+    "k_trials": "random trials enrol",
+    "k_trials_unseen": "random trials enrol, and trials the network never saw probe",
+    "split_70_30": "70% of trials enrol",
+    "day1": "the first day enrols",
+    "trial1": "the first trial enrols",
+}
+PROBES_SEEN = {
+    "all": "The network and its components were fitted on the probe trials too, though never on "
+    "who walked them. Set data.fit_on to test on trials that they have not seen.",
+    "some": "The network and its components were fitted on some of the probe trials.",
+    "none": "Neither the network nor its components saw the probe trials.",
+    "unknown": "It is not known whether the network that made these signatures saw the probe "
+    "trials. In the published method it does.",
+}
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return "–" if pd.isna(share) else f"{100 * share:.{digits}f}%"
+
+
+def signed(value: float, digits: int = 1) -> str:
+    return f"{value:+.{digits}f}".replace("-", "−")
+
+
+def interval(row: Mapping[str, Any]) -> str:
+    """A row's `ci_low` and `ci_high`, as percentages."""
+    if pd.isna(row["ci_low"]):
+        return "–"
+    return f"{100 * row['ci_low']:.1f} to {percent(row['ci_high'])}"
+
+
+def points(row: Mapping[str, Any]) -> str:
+    """A difference in accuracy with its interval."""
+    low, mid, high = (row[key] for key in ("ci_low", "difference", "ci_high"))
+    span = "" if pd.isna(low) else f" ({signed(100 * low)} to {signed(100 * high)})"
+    return f"{signed(100 * mid)} points{span}"
+
+
+def p_text(p_value: float) -> str:
+    if pd.isna(p_value):
+        return "–"
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def p_clause(p_value: float) -> str:
+    return f"p {'' if p_value < 0.001 else '= '}{p_text(p_value)}"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def people(number: int) -> str:
+    return count(number, "person", "people")
+
+
+def listing(items: Iterable[object]) -> str:
+    *most, last = [str(item) for item in items] or [""]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def named(representation: str) -> str:
+    """A representation as a sentence calls it."""
+    known = CONTROLS | {"signature": "the signature"}
+    return known.get(representation, f"the {representation} set")
+
+
+def enrolment(row: Mapping[str, Any]) -> str:
+    """How the gallery of a row was chosen, as a clause."""
+    if str(row["protocol"]).startswith("k_trials"):
+        return f"with {count(int(row['gallery_size']), 'enrolled trial')} a person"
+    return f"when {PROTOCOLS.get(row['protocol'], row['protocol'])}"
+
+
+def covariate_name(row: Mapping[str, Any]) -> str:
+    return f"change in {row['covariate']}" if row["form"] == "change" else str(row["covariate"])
+
+
+def capital(sentence: str) -> str:
+    return sentence[:1].upper() + sentence[1:]

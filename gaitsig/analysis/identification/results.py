@@ -1,0 +1,80 @@
+"""What `identify` found, as tidy tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.analysis.identification.comparisons import compare
+from gaitsig.analysis.identification.intervals import accuracy_interval
+from gaitsig.analysis.identification.roster import Roster
+from gaitsig.analysis.identification.scoring import Outcome
+from gaitsig.analysis.identification.settings import IdentificationSettings
+
+
+@dataclass(frozen=True, repr=False)
+class Identification:
+    """The tables of docs/identification.md, with `notes` on the data and what was `left_out`."""
+
+    roster: Roster
+    features: dict[str, np.ndarray]
+    columns: dict[str, np.ndarray]
+    settings: IdentificationSettings
+    seed: int
+    outcomes: list[Outcome]
+    notes: list[str]
+    left_out: dict[str, str]
+
+    def accuracy(self) -> pd.DataFrame:
+        """A row for each representation, protocol, gallery size, method and rank."""
+        return pd.DataFrame(
+            self._accuracy_row(outcome, rank)
+            for outcome in self.outcomes
+            for rank in outcome.ranks(self.settings.ranks)
+        )
+
+    def confusion(self, method: str | None = None) -> pd.DataFrame:
+        """Who was taken for whom, by one method (default: the first). Empty cells are absent."""
+        method = method or self.outcomes[0].method
+        tables = [self._confusion(outcome) for outcome in self.outcomes if outcome.method == method]
+        return pd.concat(tables, ignore_index=True)
+
+    def comparisons(self) -> pd.DataFrame:
+        """Each pair of representations: a paired interval over people, and Mann-Whitney's U."""
+        return compare(self.outcomes, seed=self.seed)
+
+    def _accuracy_row(self, outcome: Outcome, rank: int) -> dict[str, Any]:
+        design, (hits, probes) = outcome.design, outcome.by_person(rank)
+        low, high = accuracy_interval(hits, probes, seed=self.seed)
+        draws = outcome.by_draw(rank)
+        spread = np.quantile(draws, [0.025, 0.975]) if len(draws) > 1 else (np.nan, np.nan)
+        return outcome.key | {
+            "rank": rank,
+            "accuracy": outcome.accuracy(rank),
+            "ci_low": low,
+            "ci_high": high,
+            "n_subjects": len(probes),
+            "n_probes": outcome.truth.shape[1],
+            "probes_seen": self.roster.seen_by(outcome.representation, design.probed),
+            "n_enrolled": np.count_nonzero(self.roster.count(design.splits[0].gallery)),
+            "n_draws": len(draws),
+            "draws_low": spread[0],
+            "draws_high": spread[1],
+        }
+
+    def _confusion(self, outcome: Outcome) -> pd.DataFrame:
+        names = self.roster.names
+        cells, counts = np.unique(
+            outcome.truth * len(names) + outcome.predicted, return_counts=True
+        )
+        truth, predicted = np.divmod(cells, len(names))
+        return pd.DataFrame(
+            {
+                **outcome.key,
+                "subject": names[truth],
+                "predicted_subject": names[predicted],
+                "count": counts,
+                "share": counts / np.bincount(outcome.truth.ravel())[truth],
+            }
+        )

@@ -1,0 +1,108 @@
+"""Linear SVMs, one against the rest, all solved on one shared kernel.
+
+The solver is sequential minimal optimisation with second-order pair selection (Fan, Chen and Lin
+2005), as in libsvm and with its tolerance. It is written out here because a curve solves some
+100,000 tiny problems, and a call into scikit-learn costs far more than any of them.
+"""
+
+import numpy as np
+from numba import njit
+
+TOLERANCE = 1e-3
+_STEPS_A_ROUND = 200
+
+
+def one_against_rest(
+    kernel: np.ndarray, classes: np.ndarray, *, c: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weights (trials, classes) and biases: a probe scores `its_kernel_row @ weights + biases`."""
+    members = classes == np.arange(classes.max() + 1)[:, None]
+    # Single precision and the rest as the positive class are scikit-learn's choices. Sharing them
+    # makes the two solvers take the same steps, so that they break near ties alike.
+    weights, biases = _solve_each(
+        np.ascontiguousarray(kernel, dtype=np.float32),
+        np.diag(kernel).copy(),
+        np.where(members, -1.0, 1.0),
+        float(c),
+    )
+    return -weights.T, -biases
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _solve_each(
+    kernel: np.ndarray, diagonal: np.ndarray, targets: np.ndarray, c: float
+) -> tuple[np.ndarray, np.ndarray]:
+    n_problems, n = targets.shape
+    weights, biases = np.zeros((n_problems, n)), np.zeros(n_problems)
+    low, high, residual = np.zeros(n), np.zeros(n), np.zeros(n)
+    active = np.zeros(n, dtype=np.int64)
+    for problem in range(n_problems):
+        weight = weights[problem]
+        for t in range(n):
+            residual[t] = targets[problem, t]
+            low[t], high[t] = (0.0, c) if residual[t] > 0 else (-c, 0.0)
+        # The first round tries every trial, and later ones only those that could still move.
+        top, bottom = np.inf, -np.inf
+        while top - bottom >= TOLERANCE:
+            n_active = 0
+            for t in range(n):
+                rises = weight[t] < high[t] and residual[t] >= bottom
+                if rises or (weight[t] > low[t] and residual[t] <= top):
+                    active[n_active] = t
+                    n_active += 1
+            _descend(kernel, diagonal, weight, residual, low, high, active[:n_active])
+            top, bottom, biases[problem] = _margins(weight, residual, low, high)
+    return weights, biases
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _descend(
+    kernel: np.ndarray,
+    diagonal: np.ndarray,
+    weight: np.ndarray,
+    residual: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    active: np.ndarray,
+) -> None:
+    """One round of steps. Each moves weight from trial j to trial i, the pair that gains most."""
+    for _ in range(_STEPS_A_ROUND):
+        i, top = 0, -np.inf
+        for t in active:
+            if weight[t] < high[t] and residual[t] >= top:
+                i, top = t, residual[t]
+        j, gain, step, widest = 0, 0.0, 0.0, 0.0
+        for t in active:
+            gap = top - residual[t]
+            if weight[t] > low[t] and gap > 0:
+                widest = gap if gap > widest else widest
+                curvature = diagonal[i] + diagonal[t] - 2.0 * kernel[i, t]
+                newton = gap / (curvature if curvature > 0 else 1e-12)
+                if gap * newton >= gain:
+                    j, gain, step = t, gap * newton, newton
+        if widest < TOLERANCE:
+            return
+        room_i, room_j = high[i] - weight[i], weight[j] - low[j]
+        step = min(step, room_i, room_j)
+        weight[i] = high[i] if step == room_i else weight[i] + step
+        weight[j] = low[j] if step == room_j else weight[j] - step
+        row_i, row_j = kernel[i], kernel[j]
+        for t in range(len(residual)):
+            residual[t] -= step * row_i[t] - step * row_j[t]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _margins(
+    weight: np.ndarray, residual: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[float, float, float]:
+    """The largest residual whose weight can rise, the least whose weight can fall, and the bias."""
+    top, bottom, total, n_free = -np.inf, np.inf, 0.0, 0
+    for t in range(len(weight)):
+        if weight[t] < high[t] and residual[t] > top:
+            top = residual[t]
+        if weight[t] > low[t] and residual[t] < bottom:
+            bottom = residual[t]
+        if low[t] < weight[t] < high[t]:
+            total += residual[t]
+            n_free += 1
+    return top, bottom, total / n_free if n_free else (top + bottom) / 2

@@ -1,0 +1,84 @@
+"""How alike is alike enough? Thresholds that the gallery sets by itself, without any probe."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from gaitsig.analysis.identification.matchers import Matcher, Scores
+from gaitsig.analysis.identification.roster import Roster
+from gaitsig.analysis.identification.settings import IdentificationSettings
+from gaitsig.analysis.identification.splits import Split
+from gaitsig.core.errors import Unsupported
+
+# Beyond this many people, or trials a person, they are held out several at a time.
+_MAX_FOLDS = 20
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Enrolled trials, scored by a cosine so that one threshold serves every person."""
+
+    features: np.ndarray
+    roster: Roster
+    rows: np.ndarray
+    method: str
+
+    @classmethod
+    def enrol(cls, features: np.ndarray, roster: Roster, rows: np.ndarray) -> "Gallery":
+        """Speed-adjusted where the speeds allow it, else plain cosine."""
+        if np.count_nonzero(roster.count(rows)) < 3:
+            raise Unsupported("Telling a stranger from the enrolled needs three or more of them.")
+        # The trend must still be there, with trials to spare, once a person is held out.
+        adjust = (
+            not roster.why_no_speed_trend() and len(rows) > 4 and np.ptp(roster.speed[rows]) > 0
+        )
+        return cls(features, roster, rows, "speed_adjusted" if adjust else "cosine")
+
+    def without(self, rows: np.ndarray) -> "Gallery":
+        return Gallery(self.features, self.roster, np.setdiff1d(self.rows, rows), self.method)
+
+    def scores(self, probes: np.ndarray) -> Scores:
+        """Each probe against each enrolled person."""
+        split = Split(self.rows, probes)
+        matcher = Matcher(self.features, self.roster, split, IdentificationSettings())
+        return matcher.scores(self.method).by_person()
+
+    def folds_of_people(self, n_folds: int) -> list[np.ndarray]:
+        """The gallery's trials in up to `n_folds` parts, each person whole in one."""
+        fold = np.unique(self.roster.person[self.rows], return_inverse=True)[1] % n_folds
+        return [self.rows[fold == index] for index in range(fold.max() + 1)]
+
+    def impostor_scores(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each person, held out, plays a stranger: all their scores, and each trial's best."""
+        scores = [
+            self.without(rows).scores(rows).values for rows in self.folds_of_people(_MAX_FOLDS)
+        ]
+        return (
+            np.concatenate([values.ravel() for values in scores]),
+            np.concatenate([values.max(axis=1) for values in scores]),
+        )
+
+    def genuine_scores(self) -> np.ndarray:
+        """Each trial, held out, against its own person. Empty with one trial a person."""
+        person = self.roster.person[self.rows]
+        spare = self.rows[self.roster.count(self.rows)[person] > 1]
+        # Staggered, so that a fold does not take the same condition from everybody.
+        turn, person = self.roster.turn(spare), self.roster.person[spare]
+        fold = (turn + person) % np.minimum(self.roster.count(spare)[person], _MAX_FOLDS)
+        scores = [np.empty(0)]
+        for rows in (spare[fold == index] for index in np.unique(fold)):
+            values, people = self.without(rows).scores(rows)
+            scores.append(values[people == self.roster.person[rows, None]])
+        return np.concatenate(scores)
+
+
+def threshold_for(impostors: np.ndarray, rate: float) -> tuple[float, float]:
+    """The score that a new impostor exceeds at no more than `rate`, and that rate.
+
+    A new score is as likely to fall in any of the n + 1 gaps among n known ones. With too few to
+    promise `rate`, the threshold is their highest, and the rate returned is 1 / (n + 1).
+    """
+    n = len(impostors)
+    position = int(np.clip(ceil((n + 1) * (1 - rate) - 1e-9), 1, n))
+    return float(np.sort(impostors)[position - 1]), max(rate, 1 / (n + 1))

@@ -1,0 +1,121 @@
+"""Parsed trials on disk, so that a file is parsed once however many runs and jobs read it."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.core.trial import Trial
+from gaitsig.io.reading import as_table
+from gaitsig.io.writers import atomic
+
+logger = logging.getLogger(__name__)
+
+_PLAIN_FIELDS = ("rate_hz", "labels", "format", "checksum", "notes", "warnings")
+
+
+@dataclass(frozen=True)
+class Cached:
+    """Calls `read`, unless `folder` holds its result for these files as they are now.
+
+    An entry's name comes from the paths and `settings`. The files' sizes and times and the
+    readers' version are kept inside it, so a stale entry is replaced rather than left behind.
+    """
+
+    read: Callable[[], Trial]
+    folder: Path | None
+    source: str
+    files: tuple[Path, ...]
+    settings: object
+
+    def __call__(self) -> Trial:
+        if self.folder is None or (stamp := self._stamp()) is None:
+            return self.read()
+        key = repr(([str(file.resolve()) for file in self.files], self.settings))
+        entry = Path(self.folder) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+        if trial := _load(entry, stamp, self.source):
+            return trial
+        with ExitStack() as stack:
+            try:
+                entry.parent.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(FileLock(entry.with_suffix(".lock")))
+            except (OSError, NotImplementedError) as error:
+                _warn_once(entry.parent, getattr(error, "strerror", None) or "no file locks")
+                return self.read()
+            if trial := _load(entry, stamp, self.source):  # another job got there first
+                return trial
+            trial = self.read()
+            _save(entry, stamp, trial)
+            return trial
+
+    def _stamp(self) -> str | None:
+        try:
+            stats = [file.stat() for file in self.files]
+        except (OSError, ValueError):
+            return None  # reading will say what is wrong
+        return repr((reader_version(), [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stats]))
+
+
+@cache
+def reader_version() -> str:
+    """A digest of the code that makes a trial, so that nobody has to remember to raise a number."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for file in sorted([*package.glob("core/*.py"), *package.glob("io/**/*.py")]):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def _save(entry: Path, stamp: str, trial: Trial) -> None:
+    about = {
+        "stamp": stamp,
+        "fields": {name: getattr(trial, name) for name in _PLAIN_FIELDS},
+        "signals": list(trial.signals),
+        "markers": list(trial.markers),
+        "events": trial.events.to_dict("list"),
+    }
+    try:
+        with atomic(entry) as scratch:
+            np.savez(
+                scratch,
+                about=np.frombuffer(json.dumps(about).encode(), np.uint8),
+                signals=trial.signals.to_numpy(np.float32),
+                markers=trial.markers.to_numpy(np.float32),
+            )
+    except GaitsigError as error:
+        _warn_once(entry.parent, getattr(error.__cause__, "strerror", None) or "cannot write")
+
+
+def _load(entry: Path, stamp: str, source: str) -> Trial | None:
+    """None for an entry that is absent, stale or torn. The zip's checksums reveal a tear."""
+    try:
+        with entry.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            about = json.loads(arrays["about"].tobytes())
+            if about["stamp"] != stamp:
+                return None
+            signals = as_table(arrays["signals"], about["signals"])
+            markers = as_table(arrays["markers"], about["markers"])
+    except Exception:  # damage can surface as nearly any error, and the remedy is the same
+        return None
+    fields = {k: tuple(v) if isinstance(v, list) else v for k, v in about["fields"].items()}
+    return Trial(
+        signals=signals,
+        markers=markers if about["markers"] else pd.DataFrame(),
+        events=pd.DataFrame(about["events"]),
+        source=source,
+        **fields,
+    )
+
+
+@cache
+def _warn_once(folder: Path, cause: str) -> None:
+    logger.warning("Cannot use the cache in %s (%s). Going on without it.", folder, cause)

@@ -1,0 +1,17 @@
+"""A module a format, each with `matches(source) -> bool` and `read(source) -> Raw`."""
+
+from gaitsig.io.formats import opensim, table
+from gaitsig.io.raw import Raw, Source
+
+# The first that matches reads the file: binary formats, then text, then any table.
+BINARY = ()
+TEXT = (opensim, table)
+
+
+def read_raw(source: Source) -> tuple[str, Raw]:
+    """The name of the file's format, and what it holds."""
+    reader = next(reader for reader in (*BINARY, *TEXT) if reader.matches(source))
+    raw = reader.read(source)
+    if reader in TEXT:
+        raw.notes += source.sheet.notes
+    return reader.__name__.rpartition(".")[2], raw

@@ -1,0 +1,181 @@
+"""From lines of cells to columns of numbers. Every text format comes through here."""
+
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.io.limits import check_shape
+from gaitsig.io.text import NUMBER, Sheet, split, trimmed
+
+# How R, MATLAB, Excel, Visual3D and C's printf write a missing value.
+MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "no_data", "-", "."}
+MISSING |= {"nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
+
+
+@dataclass
+class Block:
+    """Columns by position: those of numbers, and the first cell of those that hold only text."""
+
+    numbers: dict[int, np.ndarray] = field(default_factory=dict)
+    text: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in MISSING
+
+
+def to_number(cell: str) -> float:
+    """One number from a header, with either decimal mark; NaN if it is not one."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return np.nan
+
+
+def read_block(
+    sheet: Sheet,
+    names: list[str],
+    start: int,
+    stop: int | None = None,
+    *,
+    decimal: str = "auto",
+    wanted: Iterable[int] | None = None,
+) -> Block:
+    """Parse the `wanted` columns of lines `start` up to `stop`, counted from 0."""
+    block = Block()
+    lines = islice(sheet.lines(), start, stop)
+    sample = list(islice(filter(None, map(sheet.cells, lines)), 40))
+    if not sample:
+        raise GaitsigError("it has a header but no samples. Export it again.")
+    positions = list(range(len(names)) if wanted is None else wanted)
+    if decimal == "auto":
+        decimal = _decimal([row[i] for row in sample for i in positions if i < len(row)])
+    table = _read_regular(sheet, names, start, stop, positions, decimal)
+    if table is not None:
+        block.numbers = {i: table[str(i)].to_numpy() for i in positions}
+        return block
+    line_numbers, rows = _read_rows(sheet, len(names), start, stop, positions, block.warnings)
+    for position, cells in zip(positions, zip(*rows, strict=True), strict=True):
+        text = pl.Series(cells, dtype=pl.String).str.strip_chars()
+        values = _cast(text, decimal)
+        faults = (values.is_null() & ~text.str.to_lowercase().is_in(list(MISSING))).arg_true()
+        if not len(faults):
+            block.numbers[position] = values.to_numpy()
+        elif values.null_count() == len(values) and not NUMBER.fullmatch(text[faults[0]]):
+            block.text[position] = text[faults[0]]
+        else:
+            raise not_a_number(text[faults[0]], names[position], line_numbers[faults[0]])
+    return block
+
+
+def not_a_number(cell: str, column: str, line: int | None = None) -> GaitsigError:
+    remedy = (
+        "Use one decimal mark throughout, and name it with data.decimal=point or comma"
+        if NUMBER.fullmatch(cell)
+        else "Correct or empty the cell, or list the column in data.ignore_columns"
+    )
+    where = f"line {line}, column" if line else "column"
+    return GaitsigError(f"{where} {column!r} holds {cell[:40]!r}, not a number. {remedy}.")
+
+
+def _decimal(cells: list[str]) -> str:
+    numbers = [cell.lstrip("+-−") for cell in cells if NUMBER.fullmatch(cell)]
+    marked = [cell for cell in numbers if "," in cell or "." in cell]
+    # In 1,234 or 1.234 the mark may group thousands; in any other form the last mark is decimal.
+    plain = [c for c in marked if not re.fullmatch(r"[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)", c)]
+    if plain:
+        commas = sum(cell.rfind(",") > cell.rfind(".") for cell in plain)
+        return "comma" if commas > len(plain) / 2 else "point"
+    if unclear := [cell for cell in marked if "," in cell]:
+        raise GaitsigError(
+            f"the comma in {unclear[0]!r} may mark decimals or thousands. "
+            "Set data.decimal=comma or data.decimal=point."
+        )
+    return "point"
+
+
+def _read_regular(
+    sheet: Sheet, names: list[str], start: int, stop: int | None, positions: list[int], decimal: str
+) -> pl.DataFrame | None:
+    """The quick way, for lines of equal length whose wanted cells are all numbers or empty."""
+    body = sheet.between(start, stop)
+    first = next(islice(sheet.lines(), start, None))
+    width = first.count(sheet.delimiter.encode()) + 1
+    n_delimiters, n_lines = _count(body, sheet.delimiter, "\n")
+    n_lines += body[-1] != ord("\n")
+    check_shape(n_lines, len(positions))
+    if width < len(names) or n_delimiters != n_lines * (width - 1) or not positions:
+        return None
+    padding = list(range(len(names), width))
+    try:
+        table = pl.read_csv(
+            sheet.content if stop is None else bytes(body),
+            skip_lines=start if stop is None else 0,
+            has_header=False,
+            separator=sheet.delimiter,
+            quote_char=None,
+            decimal_comma=decimal == "comma",
+            schema={str(i): pl.Float64 for i in range(width)},
+            columns=[*positions, *padding[:8]],
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    padded = all(table[str(i)].null_count() == n_lines for i in padding[:8])
+    return table if padded and len(table) == n_lines else None
+
+
+def _count(body: memoryview, *characters: str) -> list[int]:
+    """Several times as fast as `bytes.count`, in pieces that stay in the processor's cache."""
+    codes = np.frombuffer(body, np.uint8)
+    pieces = (codes[at : at + 2**18] for at in range(0, len(codes), 2**18))
+    counts = [[np.count_nonzero(piece == ord(c)) for c in characters] for piece in pieces]
+    return np.sum(counts, axis=0).tolist()
+
+
+def _read_rows(
+    sheet: Sheet, width: int, start: int, stop: int | None, wanted: list[int], warnings: list[str]
+) -> tuple[list[int], list[list[str]]]:
+    """The careful way: the wanted cells of each line that is not blank, and its number."""
+    line_numbers, rows, lengths = [], [], []
+    for number, line in enumerate(io.BytesIO(sheet.between(start, stop)), start + 1):
+        if not line.strip(b" \r\n") or (line.startswith(b"#") and not line.startswith(b"#N/A")):
+            continue
+        cells = split(line.decode().rstrip("\r\n"), sheet.delimiter)
+        if trimmed(cells[width:]):
+            raise GaitsigError(
+                f"line {number} has {len(trimmed(cells))} cells, but the header names {width} "
+                "columns. Name every column; with decimal commas, part cells by semicolons."
+            )
+        lengths.append(len(cells))
+        line_numbers.append(number)
+        rows.append([cells[i] if i < len(cells) else "" for i in wanted])
+    if not rows:
+        raise GaitsigError("it has a header but no samples. Export it again.")
+    short = [i for i, length in enumerate(lengths) if length < width and any(rows[i])]
+    if short == [len(rows) - 1] and len(rows) > 1:
+        warnings.append(f"the last line ({line_numbers.pop()}) is cut short and was left out")
+        rows.pop()
+    elif short and len(short) < len(rows) / 2:
+        warnings.append(
+            f"{len(short)} lines have too few cells (first: line {line_numbers[short[0]]}); "
+            "their last columns were left empty"
+        )
+    return line_numbers, rows
+
+
+def _cast(text: pl.Series, decimal: str) -> pl.Series:
+    """Floats, null where a cell is not a number with this decimal mark."""
+    mark, group = (",", ".") if decimal == "comma" else (".", ",")
+    separators = f"[{group} \xa0\u202f'’]"
+    grouped = text.str.contains(rf"^[-+−]?[1-9]\d{{0,2}}({separators}\d{{3}})+([{mark}]\d*)?$")
+    text = text.str.replace_all(separators, "").zip_with(grouped, text)
+    text = text.str.replace_many([group, mark, "−"], ["?", ".", "-"])
+    flags = {"TRUE": "1", "True": "1", "true": "1", "FALSE": "0", "False": "0", "false": "0"}
+    return text.replace(flags).cast(pl.Float64, strict=False)

@@ -21,10 +21,10 @@ _HARMONICS = np.array(
     + [wave(2 * np.pi * k * CYCLE) / k for k in (1, 2, 3) for wave in (np.cos, np.sin)]
 )
 # SD in degrees of the offset and of the first harmonic.
-_PERSON_DEG = (2.0, 1.0)
+_PERSON_DEG = (1.9, 0.9)
 _ASYMMETRY_DEG = (0.7, 0.4)
 _PER_SPEED_DEG = (1.5, 1.5)
-_DAY_DEG = (2.2, 0.8)
+_DAY_DEG = (2.5, 1.0)
 _TRIAL_DEG = (0.5, 0.3)
 KINETIC_SHARE_PER_DEG = 0.025  # kinetics depart by a share of their value, to stay 0 in swing
 

@@ -15,13 +15,16 @@ _LEAST_SWING_DEG = 15.0
 _LEAST_SWING_M = 0.1
 _PEAK_TO_CONTACT_S = 0.03  # in walking, the shank starts back this long before the heel lands
 _PUSH_OFF_S = 0.25  # how long before the shank's rearmost moment it may turn fastest
+_RUNNING_STRIDE_S = 0.85
+_RUNNING_KNEE_DEG = 27.0  # a fifth of a stride after the shank's foremost moment
 
 
 def events_from_angles(trial: Trial) -> pd.DataFrame:
     """Events from each shank's pitch, or else from hip minus knee flexion, which follows it.
 
     The heel strikes just after the shank's foremost moment. The toe leaves midway between its
-    fastest backward turn and its rearmost moment.
+    fastest backward turn and its rearmost moment. That rule fails in running, where the shank goes
+    on back far into swing, so a run gets heel strikes only.
     """
     rows = []
     rate_hz = trial.rate_hz
@@ -31,7 +34,8 @@ def events_from_angles(trial: Trial) -> pd.DataFrame:
             foremost = stride_peaks(pitch, rate_hz, _LEAST_SWING_DEG)
             if len(foremost):
                 rows += [(at / rate_hz + _PEAK_TO_CONTACT_S, side, HEEL_STRIKE) for at in foremost]
-                rows += [(at / rate_hz, side, TOE_OFF) for at in _toe_offs(pitch, rate_hz)]
+                if not _is_running(trial, side, foremost):
+                    rows += [(at / rate_hz, side, TOE_OFF) for at in _toe_offs(pitch, rate_hz)]
                 break
     last_s = (len(trial.signals) - 1) / rate_hz
     return event_table([row for row in rows if row[0] <= last_s], "angles")
@@ -46,6 +50,17 @@ def _shank_pitches(signals: pd.DataFrame, side: str) -> Iterator[np.ndarray]:
         # With one sensor dead, the other's peaks would pass for heel strikes.
         if all(np.nanmax(np.abs(np.diff(f)), initial=0) > 0 for f in flexions):
             yield flexions[0] - flexions[1]
+
+
+def _is_running(trial: Trial, side: str, strikes: np.ndarray) -> bool:
+    """Quick strides, on a knee that bends deeply under load if the knee is known."""
+    stride = np.median(np.diff(strikes)) if len(strikes) > 1 else np.inf
+    if stride > _RUNNING_STRIDE_S * trial.rate_hz:
+        return False
+    if (name := f"knee_flexion_{side}") not in trial.signals:
+        return True
+    loaded = trial.signals[name].iloc[(strikes[:-1] + 0.2 * np.diff(strikes)).astype(int)]
+    return not loaded.median() < _RUNNING_KNEE_DEG
 
 
 def _toe_offs(pitch: np.ndarray, rate_hz: float) -> np.ndarray:

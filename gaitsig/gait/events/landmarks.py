@@ -12,6 +12,7 @@ from gaitsig.core.channels import SIDES
 _NAMES = {
     "heel": ("heel", "hee", "calc", "cal", "fcc", "calcaneus"),
     "toe": ("toe", "toetip", "bigtoe", "mt2", "fm2", "mt1", "fm1", "1mt", "mt5", "fm5", "5mt"),
+    "hip": ("gtr", "troc", "trochanter", "hjc", "hip"),
     "pelvis": ("psis", "psi", "ips", "asis", "asi", "ias", "hip", "gtr"),
 }
 _MIDLINE_PELVIS = ("sacr", "sacrum", "sacral", "vsacral", "ssacral", "midhip", "pelvis")
@@ -20,7 +21,7 @@ _HEADING_WINDOW_S = 2.0
 
 
 def landmark(markers: pd.DataFrame, part: str, side: str | None = None) -> np.ndarray | None:
-    """The path (samples, 3) of one side's "heel" or "toe", or of the "pelvis"; None if unmarked."""
+    """The path (samples, 3) of one side's "heel", "toe" or "hip", or of the "pelvis", if marked."""
     names = {_plain(name[:-2]): name[:-2] for name in markers if name.endswith("_x")}
 
     def path(*spellings: str) -> np.ndarray | None:
@@ -38,6 +39,17 @@ def landmark(markers: pd.DataFrame, part: str, side: str | None = None) -> np.nd
         left, right = (path(*sided(stem, side)) for side in SIDES)
         candidates.append(None if left is None or right is None else (left + right) / 2)
     return _fullest([candidate for candidate in candidates if candidate is not None])
+
+
+def upward(markers: pd.DataFrame) -> np.ndarray | None:
+    """The unit vector of the axis that leads from the heels to the pelvis; None without them."""
+    pelvis = landmark(markers, "pelvis")
+    heels = [heel for side in SIDES if (heel := landmark(markers, "heel", side)) is not None]
+    if pelvis is None or not heels:
+        return None
+    rise = np.nansum(pelvis - np.array(heels), axis=(0, 1))
+    axis = np.abs(rise).argmax()
+    return np.copysign(1, rise[axis]) * np.eye(3)[axis]
 
 
 def forward_direction(markers: pd.DataFrame, rate_hz: float) -> np.ndarray | None:

@@ -11,18 +11,29 @@ _BRIDGED_S = 0.05
 _LONGEST_SEARCH_S = 10.0  # about a peak, for its base
 
 
-def smooth(signal: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Low-pass without delay. Gaps up to 50 ms are bridged, and longer ones stay."""
+def bridge(signal: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Draw straight lines across gaps of up to 50 ms. Longer ones stay."""
     missing = ~np.isfinite(signal)
-    if missing.all():
-        return np.full(len(signal), np.nan)
-    if missing.any():
-        signal = np.interp(np.arange(len(signal)), np.flatnonzero(~missing), signal[~missing])
-    smoothed = gaussian_filter1d(signal, _SMOOTHING_S * rate_hz, mode="nearest")
+    if not missing.any():
+        return signal
+    bridged = _without_gaps(signal)
     for start, stop in true_runs(missing):
         if stop - start > max(1, _BRIDGED_S * rate_hz):
-            smoothed[start:stop] = np.nan
-    return smoothed
+            bridged[start:stop] = np.nan
+    return bridged
+
+
+def smooth(signal: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Low-pass without delay, and without widening the gaps that `bridge` leaves."""
+    smoothed = gaussian_filter1d(_without_gaps(signal), _SMOOTHING_S * rate_hz, mode="nearest")
+    return np.where(np.isfinite(bridge(signal, rate_hz)), smoothed, np.nan)
+
+
+def _without_gaps(signal: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(np.isfinite(signal))
+    if len(known) in (0, len(signal)):
+        return np.where(np.isfinite(signal), signal, np.nan)
+    return np.interp(np.arange(len(signal)), known, signal[known])
 
 
 def stride_peaks(signal: np.ndarray, rate_hz: float, least_swing: float) -> np.ndarray:

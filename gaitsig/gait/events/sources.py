@@ -17,7 +17,7 @@ from gaitsig.gait.events.strides import whole_strides
 EventSource = Literal["auto", "contacts", "force", "file", "markers", "angles"]
 
 _CONTACT_N = 20.0
-_LOADED_N = 100.0  # a contact that never bears this much is noise or a brush of the plate
+LOADED_N = 100.0  # a contact that never bears this much is noise or a brush of the plate
 _TYPICAL_WEIGHT_N = 700.0  # for forces given in body weights
 _ENOUGH = 0.9  # of the trial, or else of what the fullest source covers
 
@@ -46,6 +46,14 @@ def find_events(trial: Trial, *, source: EventSource = "auto") -> pd.DataFrame:
     return next((table for covered, table in tried if covered >= _ENOUGH * fullest), event_table())
 
 
+def vertical_force_n(signals: pd.DataFrame, side: str) -> np.ndarray | None:
+    """The load on one foot in newtons, roughly if it is known only in body weights."""
+    for stem, newtons in [("force", 1.0), ("grf", _TYPICAL_WEIGHT_N)]:
+        if (name := f"{stem}_vertical_{side}") in signals:
+            return newtons * signals[name].to_numpy(float)
+    return None
+
+
 def _covered_s(events: pd.DataFrame) -> float:
     """The time spent in whole strides, averaged over both feet."""
     times = (np.diff(event_times(events, side))[whole_strides(events, side)] for side in SIDES)
@@ -64,18 +72,15 @@ def _from_contacts(trial: Trial) -> pd.DataFrame:
 
 
 def _from_force(trial: Trial) -> pd.DataFrame:
-    contacts = {}
-    for side in SIDES:
-        for stem, newtons in [("grf", _TYPICAL_WEIGHT_N), ("force", 1.0)]:  # the later wins
-            if (name := f"{stem}_vertical_{side}") in trial.signals:
-                contacts[side] = _loaded(newtons * trial.signals[name].to_numpy(float))
+    forces = {side: vertical_force_n(trial.signals, side) for side in SIDES}
+    contacts = {side: _loaded(force) for side, force in forces.items() if force is not None}
     return events_from_contacts(contacts, trial.rate_hz, "force")
 
 
 def _loaded(force_n: np.ndarray) -> np.ndarray:
     contact = np.where(np.isfinite(force_n), 0.0, np.nan)
     for start, stop in true_runs(force_n > _CONTACT_N):
-        contact[start:stop] = force_n[start:stop].max() > _LOADED_N
+        contact[start:stop] = force_n[start:stop].max() > LOADED_N
     return contact
 
 

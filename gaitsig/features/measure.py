@@ -1,0 +1,114 @@
+"""A trial's strides and its gaitprint and discrete features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.channels import SIDES
+from gaitsig.core.errors import Unsupported
+from gaitsig.core.trial import Trial
+from gaitsig.features.catalogue import DISTANCE, MEASURES, SPEED, STRIDE_FEATURES, Feature
+from gaitsig.features.ground import Ground
+from gaitsig.features.strides import Strides, find_strides
+
+# Each measure's values by (name, side), or the reason why there are none.
+_Measured = dict[tuple[str, str], np.ndarray | str]
+
+
+@dataclass(frozen=True, eq=False)
+class GaitMeasures:
+    """What the channels allow.
+
+    Attributes:
+        features: The trial's gaitprint and discrete features, with units in their names.
+        left_out: The reason for each of the others.
+        strides: A row for each interval between one foot's heel strikes: `side`, `start_s`,
+            `whole` (false for a pause or a missed step, which has no values), then the measures.
+    """
+
+    features: dict[str, float]
+    left_out: dict[str, str]
+    strides: pd.DataFrame
+
+    def stride_series(self) -> dict[str, np.ndarray]:
+        """`stride_time_l`, `stride_length_r`, …, in order, with NaN where the series is broken."""
+        return {
+            f"{name}_{side}": rows[_column(name)].to_numpy()
+            for name in ("stride_time", "stride_length")
+            for side, rows in self.strides.groupby("side")
+            if _column(name) in rows and rows[_column(name)].notna().any()
+        }
+
+
+def measure_gait(trial: Trial, events: pd.DataFrame) -> GaitMeasures:
+    """Measure every stride that `events` (from `find_events`) delimit, and summarise them.
+
+    Notes:
+        Wiles et al. (2024) do not list their 74 features, and Winner et al. (2024) name their 26
+        without defining them. docs/features.md gives our reading of each.
+    """
+    feet = [find_strides(trial, events, side) for side in SIDES]
+    ground = Ground(trial, feet)
+    measured = {
+        (name, foot.side): _measure(name, foot, ground) for name in MEASURES for foot in feet
+    }
+
+    features, left_out = {}, {}
+    for name, feature in STRIDE_FEATURES.items():
+        try:
+            features[name] = _summarise(feature, measured)
+        except Unsupported as reason:
+            left_out[name] = str(reason)
+    try:
+        distance_m, time_s = ground.travel()
+        features |= {SPEED: distance_m / time_s, DISTANCE: distance_m}
+    except Unsupported as reason:
+        left_out |= dict.fromkeys([SPEED, DISTANCE], str(reason))
+    return GaitMeasures(features, left_out, _stride_table(feet, measured))
+
+
+def _column(measure: str) -> str:
+    return f"{measure}_{MEASURES[measure].unit}"
+
+
+def _measure(name: str, foot: Strides, ground: Ground) -> np.ndarray | str:
+    if not foot.whole.any():
+        return f"No whole stride of the {'left' if foot.side == 'l' else 'right'} foot was found."
+    measure = MEASURES[name]
+    try:
+        values = measure.compute(foot, ground) if measure.on_ground else measure.compute(foot)
+    except Unsupported as reason:
+        return str(reason)
+    if np.isnan(values).all():
+        return "Every stride has a gap, or lacks an event or a force that this needs."
+    return values
+
+
+def _summarise(feature: Feature, measured: _Measured) -> float:
+    results = [measured[feature.measure, side] for side in feature.sides]
+    series = [result for result in results if isinstance(result, np.ndarray)]
+    if not series:
+        raise Unsupported(results[0])
+    values = np.concatenate(series)
+    values = values[np.isfinite(values)]
+    if feature.summary == "mean":
+        return float(values.mean())
+    if len(values) < 2:
+        raise Unsupported("An SD needs two strides.")
+    return float(values.std(ddof=1))
+
+
+def _stride_table(feet: list[Strides], measured: _Measured) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame(
+            {"side": foot.side, "start_s": foot.start, "whole": foot.whole}
+            | {
+                _column(name): values
+                for (name, side), values in measured.items()
+                if side == foot.side and isinstance(values, np.ndarray)
+            }
+        )
+        for foot in feet
+    ]
+    return pd.concat(tables).sort_values("start_s", kind="stable", ignore_index=True)

@@ -1,0 +1,94 @@
+"""One foot's strides, and what the channels do within them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gaitsig.core.errors import Unsupported
+from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_times
+from gaitsig.core.trial import Trial
+from gaitsig.gait.events.peaks import bridge
+from gaitsig.gait.events.strides import OTHER_SIDE, whole_strides
+
+
+@dataclass(frozen=True)
+class Strides:
+    """The moments, in seconds, of each interval between one foot's heel strikes.
+
+    A moment is NaN where it was not seen. All but `start` are NaN where the interval is no single
+    stride, so that nothing can be measured across a pause or a missed step.
+    """
+
+    trial: Trial
+    side: str
+    start: np.ndarray
+    end: np.ndarray
+    off: np.ndarray
+    other_strike: np.ndarray
+    other_off: np.ndarray
+    next_other_strike: np.ndarray  # ends the other foot's stride, which begins within this one
+
+    @property
+    def whole(self) -> np.ndarray:
+        return np.isfinite(self.end)
+
+    def require(self, *, toe_offs: bool = False, other_foot: bool = False) -> None:
+        if toe_offs and np.isnan(self.off).all():
+            raise Unsupported("The events hold no toe-offs; joint angles give none in running.")
+        if other_foot and np.isnan(self.other_strike).all():
+            raise Unsupported("The events hold only one foot.")
+
+    def channel(self, stem: str) -> np.ndarray:
+        """This side's channel, with gaps of up to 50 ms bridged."""
+        name = f"{stem}_{self.side}"
+        if name not in self.trial.signals:
+            raise Unsupported(f"The trial has no {name}.")
+        signal = self.trial.signals[name].to_numpy(float)
+        if not np.fmax.reduce(signal) > np.fmin.reduce(signal):
+            raise Unsupported(f"{name} is empty or never changes.")
+        return bridge(signal, self.trial.rate_hz)
+
+    def at(self, signal: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+        """The signal at a moment of each whole stride."""
+        inside = self.whole & np.isfinite(time_s)
+        samples = np.where(inside, time_s * self.trial.rate_hz, 0)
+        return np.where(inside, np.interp(samples, np.arange(len(signal)), signal), np.nan)
+
+    def over(
+        self, reduction: np.ufunc, signal: np.ndarray, from_s: np.ndarray, to_s: np.ndarray
+    ) -> np.ndarray:
+        """The signal reduced over a part of each stride; NaN where that part has a gap."""
+        bounds = np.round(np.column_stack([from_s, to_s]) * self.trial.rate_hz)
+        inside = self.whole & (bounds[:, 0] < bounds[:, 1]) & (bounds[:, 1] <= len(signal))
+        values = np.full(len(bounds), np.nan)
+        edges = bounds[inside].astype(int).ravel()
+        values[inside] = reduction.reduceat(np.append(signal, np.nan), edges)[::2]
+        return values
+
+    def integral(self, signal: np.ndarray, from_s: np.ndarray, to_s: np.ndarray) -> np.ndarray:
+        return self.over(np.add, signal, from_s, to_s) / self.trial.rate_hz
+
+
+def find_strides(trial: Trial, events: pd.DataFrame, side: str) -> Strides:
+    other = OTHER_SIDE[side]
+    strikes, other_strikes = event_times(events, side), event_times(events, other)
+    start, end = strikes[:-1], np.where(whole_strides(events, side), strikes[1:], np.nan)
+
+    def within(times: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+        """The one time in each stride, or the value that goes with it."""
+        first = np.searchsorted(times, start)
+        single = np.isfinite(end) & (np.searchsorted(times, end) - first == 1)
+        return np.where(single, np.append(times if values is None else values, 0)[first], np.nan)
+
+    other_ends = np.where(whole_strides(events, other), other_strikes[1:], np.nan)
+    return Strides(
+        trial,
+        side,
+        start,
+        end,
+        off=within(event_times(events, side, TOE_OFF)),
+        other_strike=within(event_times(events, other, HEEL_STRIKE)),
+        other_off=within(event_times(events, other, TOE_OFF)),
+        next_other_strike=within(other_strikes, np.append(other_ends, np.nan)),
+    )

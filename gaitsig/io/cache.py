@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 _PLAIN_FIELDS = ("rate_hz", "labels", "format", "checksum", "notes", "warnings")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cached:
     """Calls `read`, unless `folder` holds its result for these files as they are now.
 
@@ -38,10 +38,9 @@ class Cached:
     settings: object
 
     def __call__(self) -> Trial:
-        if self.folder is None or (stamp := self._stamp()) is None:
+        if self.folder is None or (stamp := self.stamp()) is None:
             return self.read()
-        key = repr(([str(file.resolve()) for file in self.files], self.settings))
-        entry = Path(self.folder) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+        entry = Path(self.folder) / f"{self.key}.npz"
         if trial := _load(entry, stamp, self.source):
             return trial
         with ExitStack() as stack:
@@ -57,7 +56,13 @@ class Cached:
             _save(entry, stamp, trial)
             return trial
 
-    def _stamp(self) -> str | None:
+    @property
+    def key(self) -> str:
+        text = repr(([str(file.resolve()) for file in self.files], self.settings))
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    def stamp(self) -> str | None:
+        """What changes when a file or a reader does."""
         try:
             stats = [file.stat() for file in self.files]
         except (OSError, ValueError):

@@ -32,8 +32,8 @@ def read_labels(content: bytes, required: Collection[str], encoding: str = "auto
         try:
             for row in reader:
                 if set(required) <= set(map(compact, row)):
-                    rows = {reader.line_num: trimmed(cells) for cells in reader}
-                    return _table(trimmed(row), rows, sheet.notes)
+                    rows = [(reader.line_num, trimmed(cells)) for cells in reader]
+                    return _table(trimmed(row), dict(rows), sheet.notes)
                 if reader.line_num > HEAD_LINES:
                     break
         except csv.Error as error:

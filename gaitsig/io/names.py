@@ -65,7 +65,7 @@ def _common() -> Vocabulary:
         vocabulary |= sided(stem, stem)
     for joint in ("hip", "knee"):
         vocabulary |= sided(f"{joint}_adduction", f"{joint}_abduction", -1)
-        for word, sign in {"ext": 1, "external": 1, "int": -1, "internal": -1}.items():
+        for word, sign in {"ext": 1, "external": 1, "out": 1, "int": -1, "internal": -1}.items():
             vocabulary |= sided(f"{joint}_rotation_{word}", f"{joint}_rotation", sign)
             vocabulary |= sided(f"{joint}_{word}_rotation", f"{joint}_rotation", sign)
     vocabulary |= sided("ankle_plantarflexion", "ankle_dorsiflexion", -1)
@@ -100,9 +100,9 @@ def recognise(name: str, vocabulary: Vocabulary) -> Meaning | None:
     if key in vocabulary:
         return vocabulary[key]
     for unit in CONVERSIONS:
-        if key.endswith(unit) and (meaning := vocabulary.get(key.removesuffix(unit))):
-            if fits(unit, meaning.channel):
-                return meaning._replace(unit=unit)
+        meaning = vocabulary.get(key.removesuffix(unit))
+        if meaning and fits(unit, meaning.channel):
+            return meaning._replace(unit=unit)
     return None
 
 

@@ -11,7 +11,7 @@ import polars as pl
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.limits import check_shape
-from gaitsig.io.text import NUMBER, Sheet, split, trimmed
+from gaitsig.io.text import DELIMITERS, NUMBER, Sheet, split, trimmed
 
 # How R, MATLAB, Excel, Visual3D and C's printf write a missing value.
 MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "no_data", "-", "."}
@@ -25,6 +25,12 @@ class Block:
     numbers: dict[int, np.ndarray] = field(default_factory=dict)
     text: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    def matrix(self, names: list[str]) -> np.ndarray:
+        """Rows by columns, for a format that has no text among its numbers."""
+        for position, cell in self.text.items():
+            raise not_a_number(cell, names[position])
+        return np.column_stack(list(self.numbers.values()))
 
 
 def is_missing(cell: str) -> bool:
@@ -47,8 +53,12 @@ def read_block(
     *,
     decimal: str = "auto",
     wanted: Iterable[int] | None = None,
+    ragged: bool = False,
 ) -> Block:
-    """Parse the `wanted` columns of lines `start` up to `stop`, counted from 0."""
+    """Parse the `wanted` columns of lines `start` up to `stop`, counted from 0.
+
+    `ragged` is for formats whose writers end a line at its last value.
+    """
     block = Block()
     lines = islice(sheet.lines(), start, stop)
     sample = list(islice(filter(None, map(sheet.cells, lines)), 40))
@@ -61,11 +71,19 @@ def read_block(
     if table is not None:
         block.numbers = {i: table[str(i)].to_numpy() for i in positions}
         return block
-    line_numbers, rows = _read_rows(sheet, len(names), start, stop, positions, block.warnings)
+    line_numbers, rows, short = _read_rows(sheet, len(names), start, stop, positions)
+    if short == [len(rows) - 1] and len(rows) > 1 and not (ragged and sheet.content[-1:] == b"\n"):
+        block.warnings.append(f"the last line ({line_numbers.pop()}) is cut short and was left out")
+        rows.pop()
+    elif short and not ragged:
+        block.warnings.append(
+            f"{len(short)} lines have too few cells (first: line {line_numbers[short[0]]}); "
+            "their last columns were left empty"
+        )
     for position, cells in zip(positions, zip(*rows, strict=True), strict=True):
         text = pl.Series(cells, dtype=pl.String).str.strip_chars()
         values = _cast(text, decimal)
-        faults = (values.is_null() & ~text.str.to_lowercase().is_in(list(MISSING))).arg_true()
+        faults = _faults(text, values)
         if not len(faults):
             block.numbers[position] = values.to_numpy()
         elif values.null_count() == len(values) and not NUMBER.fullmatch(text[faults[0]]):
@@ -73,6 +91,24 @@ def read_block(
         else:
             raise not_a_number(text[faults[0]], names[position], line_numbers[faults[0]])
     return block
+
+
+def read_wide_row(line: bytes, number: int, decimal: str = "auto") -> np.ndarray:
+    """One line of a matrix that has a row a channel, and so may have a million cells."""
+    delimiter = next((d for d in DELIMITERS if d.encode() in line), " ")
+    text = pl.Series([line.decode()]).str.split(delimiter)[0].str.strip_chars(' "\r\n')
+    decimal = _decimal(text.head(1000).to_list()) if decimal == "auto" else decimal
+    values = text.cast(pl.Float64, strict=False)
+    if values.null_count() or decimal == "comma":
+        values = _cast(text, decimal)
+        if len(faults := _faults(text, values)):
+            raise not_a_number(text[faults[0]], str(faults[0] + 1), number)
+    return values.to_numpy()
+
+
+def _faults(text: pl.Series, values: pl.Series) -> pl.Series:
+    """Where a cell is neither a number nor a way to write that there is none."""
+    return (values.is_null() & ~text.str.to_lowercase().is_in(list(MISSING))).arg_true()
 
 
 def not_a_number(cell: str, column: str, line: int | None = None) -> GaitsigError:
@@ -140,9 +176,9 @@ def _count(body: memoryview, *characters: str) -> list[int]:
 
 
 def _read_rows(
-    sheet: Sheet, width: int, start: int, stop: int | None, wanted: list[int], warnings: list[str]
-) -> tuple[list[int], list[list[str]]]:
-    """The careful way: the wanted cells of each line that is not blank, and its number."""
+    sheet: Sheet, width: int, start: int, stop: int | None, wanted: list[int]
+) -> tuple[list[int], list[list[str]], list[int]]:
+    """The careful way: the number and wanted cells of each line, and which lines are short."""
     line_numbers, rows, lengths = [], [], []
     for number, line in enumerate(io.BytesIO(sheet.between(start, stop)), start + 1):
         if not line.strip(b" \r\n") or (line.startswith(b"#") and not line.startswith(b"#N/A")):
@@ -159,15 +195,7 @@ def _read_rows(
     if not rows:
         raise GaitsigError("it has a header but no samples. Export it again.")
     short = [i for i, length in enumerate(lengths) if length < width and any(rows[i])]
-    if short == [len(rows) - 1] and len(rows) > 1:
-        warnings.append(f"the last line ({line_numbers.pop()}) is cut short and was left out")
-        rows.pop()
-    elif short and len(short) < len(rows) / 2:
-        warnings.append(
-            f"{len(short)} lines have too few cells (first: line {line_numbers[short[0]]}); "
-            "their last columns were left empty"
-        )
-    return line_numbers, rows
+    return line_numbers, rows, short
 
 
 def _cast(text: pl.Series, decimal: str) -> pl.Series:

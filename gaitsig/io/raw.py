@@ -1,9 +1,9 @@
 """What goes into a format's reader, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -66,7 +66,18 @@ class Raw:
             if recognise(name, self.vocabulary | CLOCK):
                 raise GaitsigError(f"two columns are named {name!r}. Rename or delete one.")
             self.notes.append("columns with the same name were numbered")
-            name = next(new for n in count(2) if (new := f"{name} ({n})") not in self.columns)
+            name = unused_name(name, self.columns)
         self.columns[name] = values
         if unit:
             self.units[name] = unit
+
+    def expect_rows(self, promised: float) -> None:
+        """Warn of a file that is shorter than its header says."""
+        n_rows = len(next(iter(self.columns.values())))
+        if n_rows < promised:
+            self.warnings.append(f"the header promises {promised:.0f} rows, but there are {n_rows}")
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(new for new in chain([name], numbered) if new not in taken)

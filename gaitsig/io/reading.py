@@ -125,7 +125,7 @@ def assemble(raw: Raw, options: ReadOptions, rate_hz: float | None = None) -> Tr
     return Trial(
         signals=table,
         rate_hz=rate_hz,
-        events=_events(raw, table, rate_hz),
+        events=_events(raw, table, len(values), rate_hz),
         markers=as_table(values[:, len(signals) :], list(markers)) if markers else pd.DataFrame(),
         notes=tuple(dict.fromkeys(raw.notes)),
         warnings=tuple(dict.fromkeys(raw.warnings)),
@@ -145,12 +145,16 @@ def _blank_infinities(raw: Raw) -> None:
                 raw.warnings.append(f"{name} holds infinite values, which were read as gaps")
 
 
-def _events(raw: Raw, signals: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
+def _events(raw: Raw, signals: pd.DataFrame, n_samples: int, rate_hz: float) -> pd.DataFrame:
     if raw.events:
-        last = (len(signals) - 1) / rate_hz
+        last = (n_samples - 1) / rate_hz
         inside = [row for row in dict.fromkeys(raw.events) if -1e-4 <= row[0] <= last + 1e-4]
         if len(inside) < len(set(raw.events)):
             raw.notes.append("events outside the stored frames were left out")
         return event_table([(max(time, 0), *rest) for time, *rest in inside], "file")
+    return contact_events(signals, rate_hz)
+
+
+def contact_events(signals: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
     contacts = {s: signals[f"contact_{s}"].to_numpy() for s in SIDES if f"contact_{s}" in signals}
     return events_from_contacts(contacts, rate_hz)

@@ -1,11 +1,11 @@
 """A module a format, each with `matches(source) -> bool` and `read(source) -> Raw`."""
 
-from gaitsig.io.formats import opensim, table
+from gaitsig.io.formats import c3d, noraxon, opensim, parquet, table, trc, vicon, visual3d
 from gaitsig.io.raw import Raw, Source
 
 # The first that matches reads the file: binary formats, then text, then any table.
-BINARY = ()
-TEXT = (opensim, table)
+BINARY = (c3d, parquet)
+TEXT = (opensim, trc, vicon, visual3d, noraxon, table)
 
 
 def read_raw(source: Source) -> tuple[str, Raw]:

@@ -29,9 +29,8 @@ def read(source: Source) -> Raw:
     if stated := re.search(r"inDegrees\s*=\s*(yes|no)", header, re.IGNORECASE):
         raw.angle_unit = "deg" if stated[1].lower() == "yes" else "rad"
     raw.other_angles = [name for name in raw.columns if _ROTATION.fullmatch(name)]
-    n_rows = len(next(iter(raw.columns.values())))
-    if (stated := re.search(r"nRows\s*=\s*(\d+)", header)) and int(stated[1]) > n_rows:
-        raw.warnings.append(f"the header promises {stated[1]} rows, but there are {n_rows}")
+    if stated := re.search(r"nRows\s*=\s*(\d+)", header, re.IGNORECASE):
+        raw.expect_rows(int(stated[1]))
     _take_markers(raw)
     return raw
 

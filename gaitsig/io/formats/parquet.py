@@ -1,0 +1,43 @@
+"""Parquet tables, read by the same rules as any other table."""
+
+import io
+from dataclasses import replace
+
+import polars as pl
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.io.formats import table
+from gaitsig.io.limits import check_shape, check_size
+from gaitsig.io.raw import Raw, Source
+
+
+def matches(source: Source) -> bool:
+    return source.content.startswith(b"PAR1")
+
+
+def read(source: Source) -> Raw:
+    import pyarrow.parquet as pq
+
+    try:
+        about = pq.read_metadata(io.BytesIO(source.content))
+        check_shape(about.num_rows, about.num_columns)
+        groups = map(about.row_group, range(about.num_row_groups))
+        check_size(sum(group.total_byte_size for group in groups), "it unpacks to")
+        frame = pl.read_parquet(source.content).drop("__index_level_0__", strict=False)
+    except GaitsigError:
+        raise
+    except (OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise GaitsigError(f"the Parquet file is damaged ({error}). Save it again.") from error
+    text = pl.DataFrame(map(_plain, frame)).write_csv(separator="\t").encode()
+    options = replace(source.options, encoding="auto", decimal="auto")
+    return table.read(Source(text, options, source.keep))
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    if column.dtype in (pl.Datetime, pl.Duration, pl.Time):
+        return (column - column.min()).dt.total_nanoseconds() / 1e9
+    if column.dtype.is_numeric() or column.dtype == pl.Boolean:
+        return column.cast(pl.Float64)
+    if column.dtype == pl.String:
+        return column.str.replace_all(r"\s+", " ")
+    return pl.Series(column.name, ["text"] * len(column))

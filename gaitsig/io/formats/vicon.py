@@ -1,0 +1,184 @@
+"""Vicon Nexus's CSV export: sections with their own rates, found by name."""
+
+import re
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.io.formats.vocabularies import PLUG_IN_GAIT
+from gaitsig.io.motion_capture import (
+    add_marker,
+    at_frames,
+    gait_event,
+    metres_per,
+    name_total_powers,
+    without_subject,
+)
+from gaitsig.io.numbers import not_a_number, read_block, to_number
+from gaitsig.io.plates import Plate, add_forces
+from gaitsig.io.raw import Raw, Source
+from gaitsig.io.text import compact
+
+_TITLES = {"devices", "modeloutputs", "trajectories", "joints", "segments", "events"}
+_WORDS_FIRST = re.compile(rb'[ "]*[A-Za-z]')
+
+
+class _Section(NamedTuple):
+    title: str
+    start: int  # the title's line
+    stop: int | None
+    lines: list[bytes]
+
+
+class _Item(NamedTuple):
+    """A marker, a model output or a device's quantity, with its components by axis."""
+
+    name: str
+    unit: str
+    axes: dict[str, np.ndarray]
+
+    def vector(self) -> np.ndarray:
+        return np.column_stack(list(self.axes.values()))
+
+
+class _Table(NamedTuple):
+    rate_hz: float
+    frames: np.ndarray
+    items: list[_Item]
+
+
+def matches(source: Source) -> bool:
+    head = source.sheet.head
+    titled = any(len(row) == 1 and compact(row[0]) in _TITLES for row in head)
+    return titled and any(list(map(compact, row[:2])) == ["frame", "subframe"] for row in head)
+
+
+def read(source: Source) -> Raw:
+    raw = Raw(vocabulary=PLUG_IN_GAIT)
+    sections = _sections(source)
+    tables = [
+        (section.title, _table(source, section, raw))
+        for section in sections
+        if section.title in ("modeloutputs", "trajectories", "devices")
+    ]
+    framed = [table for title, table in tables if title != "devices"]
+    if not framed:
+        raise GaitsigError("it has no Model Outputs or Trajectories. Export it with them ticked.")
+    rate_hz = raw.rate_hz = framed[0].rate_hz
+    frames = np.unique(np.concatenate([table.frames for table in framed]))
+    raw.add("frame", frames)
+    devices: list[_Item] = []
+    for title, table in tables:
+        items = [_aligned(item, table, frames, rate_hz) for item in table.items]
+        if title == "devices":
+            devices += items
+        elif title == "modeloutputs":
+            _add_columns(raw, items)
+        else:
+            for item in items:  # speeds, distances and counts may follow the positions
+                if list(item.axes)[:3] == ["x", "y", "z"]:
+                    scale = metres_per(item.unit, source.options)
+                    add_marker(raw, item.name, item.vector()[:, :3] * scale)
+    name_total_powers(raw)
+    _add_devices(raw, devices, source, rate_hz)
+    for section in sections:
+        if section.title == "events":
+            raw.events += _events(source, section, (frames[0] - 1) / rate_hz)
+    return raw
+
+
+def _sections(source: Source) -> list[_Section]:
+    """A section begins at a line whose only cell is words."""
+    sheet = source.sheet
+    lines = list(sheet.lines())
+    titles = {
+        at: compact(cells[0])
+        for at, line in enumerate(lines)
+        if _WORDS_FIRST.match(line) and len(cells := sheet.cells(line)) == 1
+    }
+    stops = [*list(titles)[1:], None]
+    return [
+        _Section(title, start, stop, lines[start:stop])
+        for (start, title), stop in zip(titles.items(), stops, strict=True)
+    ]
+
+
+def _table(source: Source, section: _Section, raw: Raw) -> _Table:
+    """Under the title: the rate, then rows of names, axes and units."""
+    rows = [(at, source.sheet.cells(line)) for at, line in enumerate(section.lines[:12])]
+    header = [(at, row) for at, row in rows if row][1:5]
+    if len(header) < 4 or compact(header[2][1][0]) != "frame" or not to_number(header[0][1][0]) > 0:
+        raise GaitsigError(
+            f"the section at line {section.start + 1} lacks its rate, names, axes or units. "
+            "Export it again."
+        )
+    rate, labels, axes, units = (row for _, row in header)
+    labels, units = (row + [""] * len(axes) for row in (labels, units))
+    # A name stands over the first of its columns only.
+    owners = np.maximum.accumulate([i if labels[i] else 0 for i in range(len(axes))])
+    names = [f"{without_subject(labels[o])} {a}".strip() for o, a in zip(owners, axes, strict=True)]
+    start = section.start + header[3][0] + 1
+    block = read_block(
+        source.sheet, names, start, section.stop, decimal=source.options.decimal, ragged=True
+    )
+    raw.warnings += block.warnings
+    numbers = block.matrix(names)
+    numbers = numbers[np.isfinite(numbers[:, 0])]
+    if not len(numbers) or (np.diff(numbers[:, 0]) < 0).any():
+        raise GaitsigError(
+            f"frames under line {start} are absent or out of order. Export it again."
+        )
+    items = []
+    for owner, columns in groupby(range(2, len(axes)), key=lambda column: owners[column]):
+        components = {axes[i].lower(): numbers[:, i] for i in columns}
+        items.append(_Item(without_subject(labels[owner]), units[owner], components))
+    return _Table(to_number(rate[0]), numbers[:, 0], items)
+
+
+def _aligned(item: _Item, table: _Table, frames: np.ndarray, rate_hz: float) -> _Item:
+    """An item's values at `frames`, and NaN at those that its section lacks."""
+    own, values = table.frames, item.vector()
+    if table.rate_hz != rate_hz:
+        own = np.unique(own)
+        values = at_frames(values, table.rate_hz / rate_hz, len(own))
+    at = np.minimum(np.searchsorted(own, frames), len(own) - 1)
+    values = np.where((own[at] == frames)[:, None], values[at], np.nan)
+    return item._replace(axes=dict(zip(item.axes, values.T, strict=True)))
+
+
+def _add_columns(raw: Raw, items: list[_Item]) -> None:
+    for item in items:
+        # Plug-in Gait divides by the body's mass; older exports leave that out of the unit.
+        unit = f"{item.unit}/kg" if compact(item.unit) in ("nmm", "w") else item.unit
+        for axis, values in item.axes.items():
+            raw.add(f"{item.name}_{axis}".strip("_"), values, unit)
+
+
+def _add_devices(raw: Raw, items: list[_Item], source: Source, rate_hz: float) -> None:
+    single = [item for item in items if not item.name.casefold().startswith("combined")]
+    forces = [item for item in single if list(item.axes) == ["fx", "fy", "fz"]]
+    centres = [item for item in single if list(item.axes) == ["cx", "cy", "cz"]]
+    if forces and len(forces) == len(centres):
+        plates = [
+            Plate(force.vector(), centre.vector() * metres_per(centre.unit, source.options))
+            for force, centre in zip(forces, centres, strict=True)
+        ]
+        add_forces(raw, plates, rate_hz)
+        items = [item for item in items if next(iter(item.axes)) not in ("fx", "mx", "cx")]
+    _add_columns(raw, items)
+    if single:
+        raw.notes.append("analog channels were averaged down to the frame rate")
+
+
+def _events(source: Source, section: _Section, start_s: float) -> list[tuple[float, str, str]]:
+    """Rows of subject, context, name and seconds from the capture's start."""
+    events = []
+    for number, line in enumerate(section.lines, section.start + 1):
+        row = source.sheet.cells(line)
+        if len(row) > 3 and (event := gait_event(row[2], row[1])):
+            if np.isnan(time_s := to_number(row[3])):
+                raise not_a_number(row[3], "Time (s)", number)
+            events.append((round(time_s - start_s, 5), *event))
+    return events

@@ -1,0 +1,110 @@
+"""Visual3D's ASCII export: rows of files, names, types, folders and axes, then ragged columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.io.motion_capture import add_marker, at_frames, gait_event
+from gaitsig.io.names import COMMON, sided
+from gaitsig.io.numbers import read_block
+from gaitsig.io.raw import Raw, Source
+
+# Each laboratory's pipeline sets the other signs and the scaling, and the file does not record it.
+_VOCABULARY = COMMON.copy()
+for _angle in ("angle_x", "angles_x"):
+    _VOCABULARY |= sided(f"hip_{_angle}", "hip_flexion")
+    _VOCABULARY |= sided(f"knee_{_angle}", "knee_flexion", follows_knee=True)
+    _VOCABULARY |= sided(f"ankle_{_angle}", "ankle_dorsiflexion")
+_NOTE = (
+    "only the X of sided hip, knee and ankle angles is taken, as flexion; "
+    "name other signals and their signs in data.columns"
+)
+_ANALOG = ("ANALOG", "FORCE", "COFP", "FREEMOMENT")
+_UNSAMPLED = ("METRIC", "EVENT_LABEL")
+
+
+class _Signal(NamedTuple):
+    name: str
+    kind: str
+    axis: str
+    values: np.ndarray
+
+    @property
+    def length(self) -> int:
+        return int(np.flatnonzero(~np.isnan(self.values)).max(initial=-1)) + 1
+
+
+def matches(source: Source) -> bool:
+    at = source.find_line("item")
+    return at is not None and sum(map(bool, source.sheet.head[:at])) >= 4
+
+
+def read(source: Source) -> Raw:
+    raw = Raw(vocabulary=_VOCABULARY, notes=[_NOTE])
+    signals = _signals(source, raw)
+    sampled = [s for s in signals if s.kind not in _UNSAMPLED]
+    analog = [s for s in sampled if s.kind in _ANALOG or s.name.upper() == "ANALOGTIME"]
+    framed = [s for s in sampled if not any(s is other for other in analog)]
+    n_frames = max((signal.length for signal in framed), default=0)
+    if n_frames < 2:
+        raise GaitsigError("it holds no angles, markers or other frame data. Export it with them.")
+    if n_frames == 101:
+        raw.warnings.append("it has 101 rows, so it may be a normalised cycle and not a recording")
+    _add_framed(raw, framed, n_frames)
+    _add_analog(raw, analog, n_frames)
+    for signal in signals:
+        known = signal.values[~np.isnan(signal.values)]
+        if signal.kind == "METRIC" and signal.name.upper() == "MASS" and len(known):
+            raw.mass_kg = float(known[0]) if known[0] > 0 else None
+        if signal.kind == "EVENT_LABEL" and (event := gait_event(signal.name)):
+            if "time" in raw.columns:
+                raw.events += [(float(t - raw.columns["time"][0]), *event) for t in known]
+            else:
+                raw.notes.append("without the TIME signal, events cannot be placed")
+    return raw
+
+
+def _signals(source: Source, raw: Raw) -> list[_Signal]:
+    at = source.find_line("item") or 0
+    axes = source.sheet.head[at]
+    above = [row + [""] * len(axes) for row in source.sheet.head[:at] if row]
+    files, names, kinds, _ = above[-4:]
+    if len({file.casefold() for file in files if file.lower().endswith(".c3d")}) > 1:
+        raise GaitsigError("it holds several trials side by side. Export a file a trial.")
+    labels = [f"{name}_{axis}" for name, axis in zip(names, axes, strict=False)]
+    block = read_block(source.sheet, labels, at + 1, decimal=source.options.decimal, ragged=True)
+    raw.warnings += block.warnings
+    numbers = block.matrix(labels)
+    numbers = numbers[np.isfinite(numbers[:, 0])]
+    return [
+        _Signal(names[i], kinds[i].upper(), axes[i], numbers[:, i]) for i in range(1, len(axes))
+    ]
+
+
+def _add_framed(raw: Raw, signals: list[_Signal], n_frames: int) -> None:
+    targets: dict[str, dict[str, np.ndarray]] = {}
+    for signal in signals:
+        values = signal.values[:n_frames]
+        if signal.kind == "TARGET":
+            targets.setdefault(signal.name, {})[signal.axis.lower()] = values
+        elif signal.kind == "FRAME_NUMBERS":
+            raw.add(signal.name.lower(), values)
+        else:
+            raw.add(f"{signal.name}_{signal.axis}", values)
+    for name, axes in targets.items():  # Visual3D works in metres
+        absent = np.full(n_frames, np.nan)
+        add_marker(raw, name, np.column_stack([axes.get(axis, absent) for axis in "xyz"]))
+
+
+def _add_analog(raw: Raw, signals: list[_Signal], n_frames: int) -> None:
+    """The rate is not stated, but is a whole multiple of the frame rate."""
+    n_samples = max((signal.length for signal in signals), default=0)
+    ratio = max(round(n_samples / n_frames), 1)
+    if signals and abs(n_samples - ratio * n_frames) > ratio:
+        raw.notes.append("analog signals that do not span the frames were left out")
+        return
+    for signal in signals:
+        name = f"{signal.name}_{signal.kind}_{signal.axis}"
+        raw.add(name, at_frames(signal.values[:n_samples], ratio, n_frames))
+        raw.notes.append("analog channels were averaged down to the frame rate")

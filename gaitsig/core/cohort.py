@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gaitsig.core.errors import GaitsigError
@@ -78,3 +79,27 @@ def label_table(labels: Iterable[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(list(labels))
     first = ["trial_id", "subject"]
     return table.reindex(columns=first + [name for name in table if name not in first])
+
+
+def matching_labels(labels: pd.DataFrame, wanted: dict[str, Any], setting: str) -> np.ndarray:
+    """The rows with one of the `wanted` values in each named column, as in `{"day": [1]}`."""
+    rows = np.ones(len(labels), dtype=bool)
+    for name, values in wanted.items():
+        if name not in labels:
+            raise GaitsigError(f"{setting}: no label {name!r}. Use one of {', '.join(labels)}.")
+        have = labels[name].map(_spelling)
+        chosen = [_spelling(value) for value in (values if isinstance(values, list) else [values])]
+        if absent := [value for value in chosen if value not in set(have)]:
+            raise GaitsigError(
+                f"{setting}: no trial has {name} {absent[0]}. They have "
+                f"{', '.join(have.unique()[:20])}. Put a name such as 007 in quotes."
+            )
+        rows &= have.isin(chosen).to_numpy()
+    if not rows.any():
+        raise GaitsigError(f"{setting}: no trial has all of {wanted}. Loosen it.")
+    return rows
+
+
+def _spelling(value: Any) -> str:
+    """The same for 2, 2.0 and "2", which a table and a command line type differently."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

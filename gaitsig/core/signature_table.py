@@ -1,6 +1,7 @@
 """How signatures lie in a table: component by component, `pc01_p00` … `pc25_p99`."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,12 @@ N_PHASES = 100
 _COLUMN = re.compile(r"pc(\d{2,})_p\d{2}")
 
 
+def curve_columns(names: Iterable[str]) -> list[str]:
+    return [f"{name}_p{phase:02d}" for name in names for phase in range(N_PHASES)]
+
+
 def signature_columns(n_components: int) -> list[str]:
-    return [f"pc{c + 1:02d}_p{p:02d}" for c in range(n_components) for p in range(N_PHASES)]
+    return curve_columns(f"pc{component + 1:02d}" for component in range(n_components))
 
 
 def is_signature_column(name: str) -> bool:

@@ -1,0 +1,78 @@
+"""Faults that show only beside the rest of the cohort."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import find_peaks
+from scipy.spatial import KDTree
+
+from gaitsig.core.trial import Trial
+
+MIN_TRIALS = 4  # for a median to outvote one bad trial
+CONSISTENT = 0.8  # the median correlation with the cohort's curve, below which a channel has no say
+SAME_SAMPLE = 0.003  # in SDs: far above any rounding on saving, far below stride-to-stride change
+
+
+def disagreements(cycles: np.ndarray, channels: Sequence[str]) -> list[list[str]]:
+    """For each of the cycles (trials, channels, phases), where its sign or side looks wrong."""
+    warnings: list[list[str]] = [[] for _ in cycles]
+    if len(cycles) < MIN_TRIALS:
+        return warnings
+    shapes = _unit(cycles)
+    typical = _unit(np.median(shapes, axis=0))
+    other_side = [_other_side(name, channels) for name in channels]
+    own = (shapes * typical).sum(axis=2)
+    crossed = (shapes * typical[other_side]).sum(axis=2)
+    consistent = np.median(own, axis=0) > CONSISTENT
+    swapped = consistent & (own < 0.3) & (crossed > CONSISTENT) & (crossed > -own)
+    flipped = consistent & (own < -0.6) & ~swapped
+    for fault, found in (("left and right look swapped", swapped), ("sign looks flipped", flipped)):
+        for trial in np.flatnonzero(found.any(axis=1)):
+            names = ", ".join(np.asarray(channels)[found[trial]])
+            warnings[trial].append(f"{fault}, against the cohort: {names}")
+    return warnings
+
+
+def _unit(curves: np.ndarray) -> np.ndarray:
+    centred = curves - curves.mean(axis=-1, keepdims=True)
+    return centred / np.linalg.norm(centred, axis=-1, keepdims=True).clip(min=1e-12)
+
+
+def _other_side(name: str, channels: Sequence[str]) -> int:
+    twin = name[:-2] + {"_l": "_r", "_r": "_l"}.get(name[-2:], name[-2:])
+    return channels.index(twin if twin in channels else name)
+
+
+def landmarks(trial: Trial, channels: Sequence[str]) -> np.ndarray:
+    """A few channels at each three successive peaks of the first.
+
+    They know a recording again after it was renamed, trimmed or saved in another format.
+    """
+    values = trial.signals[list(channels)[:4]].to_numpy(dtype=float)
+    values = values[np.isfinite(values).all(axis=1)]
+    peaks, _ = find_peaks(values[:, 0], distance=max(1, 0.3 * trial.rate_hz))
+    return np.hstack([values[peaks[:-2]], values[peaks[1:-1]], values[peaks[2:]]])
+
+
+def copies(marks: Sequence[np.ndarray]) -> dict[int, int]:
+    """Map each trial whose landmarks repeat a longer or earlier trial's to that trial."""
+    points = np.concatenate(marks)
+    if not len(points):
+        return {}
+    scale = points.std(axis=0).clip(min=1e-12)
+    tree = KDTree(points / scale)
+    owner = np.repeat(np.arange(len(marks)), [len(mark) for mark in marks])
+    found = {}
+    for trial, mark in enumerate(marks):
+        sample = mark[:: max(1, len(mark) // 12)] / scale
+        near = tree.query_ball_point(sample, SAME_SAMPLE, p=np.inf)
+        votes = Counter(other for hits in near for other in set(owner[hits].tolist()))
+        originals = [
+            other
+            for other, count in votes.items()
+            if count >= len(sample) / 3 and (-len(marks[other]), other) < (-len(mark), trial)
+        ]
+        if originals:
+            found[trial] = min(originals)
+    return found

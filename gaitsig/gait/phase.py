@@ -1,0 +1,114 @@
+"""Gait phase by Phaser (Revzen and Guckenheimer 2008), and averages over it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+from scipy.signal import find_peaks
+
+from gaitsig.core.signature_table import N_PHASES
+
+TURN = 2 * np.pi
+GRID = np.arange(N_PHASES) * TURN / N_PHASES
+KAPPA = 20.0
+STRIDE_RANGE_S = (0.35, 4.0)  # from sprinting to the slowest walking
+FOURIER_ORDER = 10
+
+
+def stride_period(values: np.ndarray, rate_hz: float) -> int | None:
+    """Samples a stride, from the autocorrelation of (samples, channels); None without a rhythm."""
+    centred = values - values.mean(axis=0)
+    size = fft.next_fast_len(2 * len(centred), real=True)
+    power = (np.abs(fft.rfft(centred, size, axis=0)) ** 2).sum(axis=1)
+    shortest, longest = (round(seconds * rate_hz) for seconds in STRIDE_RANGE_S)
+    correlation = fft.irfft(power, size)[: min(longest, len(centred) * 2 // 3) + 1]
+    lags, _ = find_peaks(correlation, height=0)
+    lags = lags[lags >= shortest]
+    if not len(lags):
+        return None
+    # Multiples of the stride correlate nearly as well as the stride, and a step much less.
+    return int(lags[correlation[lags] >= 0.7 * correlation[lags].max()][0])
+
+
+def phaser(bouts: Sequence[np.ndarray], period: int) -> list[np.ndarray]:
+    """An unwrapped phase, in radians, that runs uniformly in time over the average stride.
+
+    Args:
+        bouts: Unbroken stretches (samples, channels) of one trial, each two strides or longer.
+            They share one set of corrections, and so one origin, which is arbitrary.
+        period: Samples a stride, roughly.
+
+    Notes:
+        Two departures from the published method let it work on five strides and on signals with
+        strong harmonics, such as a shank's gyroscope. Each bout is extended by copies of its end
+        strides, because the Hilbert transform is wrong near an edge. And the analytic signal is
+        band-limited around the stride frequency, so that it winds once a stride.
+    """
+    analytic = [_analytic_signal(bout, period) for bout in bouts]
+    amplitudes = np.abs(np.concatenate(analytic)).mean(axis=0)
+    circles = []
+    for channel, amplitude in enumerate(amplitudes):
+        proto = [np.unwrap(np.angle(signal[:, channel])) for signal in analytic]
+        phase = np.concatenate(_made_uniform(proto))
+        circles += [amplitude * np.cos(phase), amplitude * np.sin(phase)]
+
+    points = np.column_stack(circles)
+    _, axes = np.linalg.eigh(points.T @ points)
+    angle = np.arctan2(points @ axes[:, -2], points @ axes[:, -1])
+    ends = np.cumsum([len(bout) for bout in bouts])[:-1]
+    combined = [np.unwrap(part) for part in np.split(angle, ends)]
+    direction = np.sign(sum(part[-1] - part[0] for part in combined))
+    return _made_uniform([direction * part for part in combined])
+
+
+def _analytic_signal(bout: np.ndarray, period: int) -> np.ndarray:
+    copies = 3
+    before = np.tile(bout[:period], (copies, 1))
+    after = np.tile(bout[-period:], (copies, 1))
+    extended = np.concatenate([before, bout, after]) - bout.mean(axis=0)
+    size = fft.next_fast_len(len(extended))
+    harmonic = fft.fftfreq(size) * period
+    gain = (harmonic > 0) * np.exp(-((harmonic / 1.8) ** 2)) * -np.expm1(-((harmonic / 0.4) ** 2))
+    signal = fft.ifft(fft.fft(extended, size, axis=0) * gain[:, None], axis=0)
+    return signal[len(before) : len(before) + len(bout)]
+
+
+def _made_uniform(protos: list[np.ndarray]) -> list[np.ndarray]:
+    """Integrate the Fourier series of the proto-phase's density."""
+    # Part of a cycle left over would pass for a slow stretch of every cycle.
+    whole = [
+        proto[proto < proto[0] + TURN * np.floor((proto[-1] - proto[0]) / TURN)] for proto in protos
+    ]
+    angles = np.concatenate(whole)
+    if not len(angles):
+        return protos
+    bins = 1024
+    density = np.bincount(_nearest_bin(angles, bins), minlength=bins) / len(angles)
+    orders = np.arange(1, FOURIER_ORDER + 1)
+    grid = np.arange(bins) * TURN / bins
+    terms = fft.rfft(density)[orders] * np.exp(1j * np.outer(grid, orders)) / orders
+    correction = 2 * terms.imag.sum(axis=1)
+    return [proto + np.interp(proto, grid, correction, period=TURN) for proto in protos]
+
+
+def _nearest_bin(phase: np.ndarray, bins: int) -> np.ndarray:
+    return np.rint(phase * (bins / TURN)).astype(int) % bins
+
+
+def phase_average(values: np.ndarray, phase: np.ndarray, kappa: float = KAPPA) -> np.ndarray:
+    """The von Mises average (channels, phases) of values (samples, channels)."""
+    weights = np.exp(np.float32(kappa) * (np.cos(_from_grid(phase)) - 1))
+    return (values.T @ weights) / weights.sum(axis=0)
+
+
+def _from_grid(phase: np.ndarray) -> np.ndarray:
+    return (phase % TURN).astype(np.float32)[:, None] - GRID.astype(np.float32)
+
+
+def phase_quality(values: np.ndarray, phase: np.ndarray) -> float:
+    """The share of the channels' variance that repeats with the phase: 1 for clockwork."""
+    bins = 40
+    index = _nearest_bin(phase, bins)
+    counts = np.bincount(index, minlength=bins).clip(min=1)
+    means = np.column_stack([np.bincount(index, column, bins) / counts for column in values.T])
+    return float(1 - (values - means[index]).var(axis=0).sum() / values.var(axis=0).sum())

@@ -1,0 +1,107 @@
+"""Choosing the channels and the rate that a cohort is analysed at."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+
+from gaitsig.core.channels import HIP_FLEXIONS, KINEMATICS_3D, expand
+from gaitsig.core.cohort import Cohort
+from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.progress import track
+from gaitsig.gait.channel_faults import is_constant
+from gaitsig.gait.preparation import list_channels
+from gaitsig.gait.walk import Sampling
+
+log = logging.getLogger(__name__)
+
+DEFAULT_RATE_HZ = 100.0
+MIN_RATE_HZ = 10.0
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What the user asked for; `choose_sampling` settles it against the files."""
+
+    channels: str | list[str] = "auto"
+    phase_channels: str | list[str] | None = None
+    rate_hz: float | None = None
+    max_gap_s: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not self.rate_hz >= MIN_RATE_HZ:
+            raise GaitsigError(
+                f"data.rate_hz={self.rate_hz} is too low: use {MIN_RATE_HZ:g} or more"
+            )
+        if self.max_gap_s < 0:
+            raise GaitsigError(f"data.max_gap_s={self.max_gap_s} is negative: use 0 or more")
+        if not self.channels:
+            raise GaitsigError("data.channels is empty: name some channels, or use auto")
+
+
+@dataclass
+class Survey:
+    """What the readable trials of a cohort hold."""
+
+    rates_hz: list[float] = field(default_factory=list)
+    present: Counter[str] = field(default_factory=Counter)
+    varying: Counter[str] = field(default_factory=Counter)
+    unreadable: dict[int, str] = field(default_factory=dict)
+
+
+def survey(cohort: Cohort) -> Survey:
+    found = Survey()
+    for index in track(range(len(cohort)), "Reading"):
+        try:
+            trial = cohort[index]
+        except GaitsigError as error:
+            found.unreadable[index] = str(error)
+            continue
+        found.rates_hz.append(trial.rate_hz)
+        found.present.update(trial.signals.columns)
+        found.varying.update(
+            name
+            for name in KINEMATICS_3D
+            if name in trial.signals and not is_constant(name, trial.signals[name].to_numpy())
+        )
+    return found
+
+
+def choose_sampling(found: Survey, selection: Selection) -> Sampling:
+    """Raises Unsupported if the trials do not hold the channels for a signature."""
+    available = list(found.present)
+    if selection.channels == "auto":
+        channels = _shared_angles(found)
+    else:
+        channels = expand(selection.channels, available)
+    # One-sided recordings have one hip to offer.
+    hips = [name for name in HIP_FLEXIONS if name in available] or list(HIP_FLEXIONS)
+    phase_channels = expand(selection.phase_channels or hips, available)
+
+    has = f"The files have {list_channels(available)}."
+    remedy = "Name channels that they have, or map their columns with data.columns."
+    if not channels:
+        raise Unsupported(f"data.channels=auto found no shared joint angle. {has} {remedy}")
+    for key, names in (("channels", channels), ("phase_channels", phase_channels)):
+        if missing := [name for name in names if name not in available]:
+            raise Unsupported(f"data.{key}: no file has {list_channels(missing)}. {has} {remedy}")
+
+    rate_hz = selection.rate_hz or min(DEFAULT_RATE_HZ, *found.rates_hz)
+    if rate_hz < MIN_RATE_HZ:
+        raise GaitsigError(
+            f"The slowest file has {rate_hz:g} samples a second, too few for gait. Check the unit "
+            "of its time column, or set data.rate_hz to have that file reported by name."
+        )
+    return Sampling(tuple(channels), tuple(phase_channels), float(rate_hz), selection.max_gap_s)
+
+
+def _shared_angles(found: Survey) -> list[str]:
+    n_trials = len(found.rates_hz)
+    seen = [name for name in KINEMATICS_3D if found.present[name]]
+    partial = [name for name in seen if found.present[name] < n_trials]
+    # One dead sensor is that trial's fault, and must not cost the whole cohort a channel.
+    locked = [name for name in seen if name not in partial and found.varying[name] <= n_trials / 2]
+    if partial:
+        log.warning("Not used, as some trials lack them: %s", ", ".join(partial))
+    if locked:
+        log.info("Not used, as they do not vary: %s", ", ".join(locked))
+    return [name for name in seen if name not in partial + locked]

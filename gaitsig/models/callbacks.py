@@ -1,0 +1,72 @@
+"""What a Trainer needs around it here: a loss history, a progress bar and safe checkpoints."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.plugins import TorchCheckpointIO
+
+from gaitsig.core.progress import progress_bar
+from gaitsig.models.predictor import CHECKPOINT_VERSION
+from gaitsig.models.tensor_files import load_tensors, save_tensors
+
+
+class History(Callback):
+    """A row an epoch, kept in the checkpoint. Stops training once the error passes `ceiling`."""
+
+    def __init__(self, ceiling: float) -> None:
+        self.ceiling = ceiling
+        self.rows: list[dict[str, float]] = []
+
+    def on_train_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
+        self._start = time.perf_counter() - (self.rows[-1]["seconds"] if self.rows else 0)
+
+    def on_validation_end(self, trainer: Trainer, module: LightningModule) -> None:
+        if trainer.sanity_checking:
+            return
+        losses = {key: float(trainer.callback_metrics[key]) for key in ("train_loss", "val_loss")}
+        seconds = round(time.perf_counter() - self._start, 3)
+        self.rows.append({"step": trainer.global_step, **losses, "seconds": seconds})
+        if not losses["val_loss"] < self.ceiling:
+            trainer.should_stop = True
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"rows": self.rows}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.rows = list(state_dict["rows"])
+
+
+class StepBar(Callback):
+    """One bar over the whole step budget, since epochs can be a second long."""
+
+    def on_train_start(self, trainer: Trainer, module: LightningModule) -> None:
+        self._bar = progress_bar()
+        total = trainer.estimated_stepping_batches
+        self._task = self._bar.add_task("Training", total=total, completed=trainer.global_step)
+        if trainer.is_global_zero:
+            self._bar.start()
+
+    def on_train_batch_end(self, trainer: Trainer, *_: Any) -> None:
+        self._bar.update(self._task, completed=trainer.global_step)
+
+    def on_train_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
+        error = trainer.callback_metrics.get("val_loss", float("nan"))
+        self._bar.update(self._task, description=f"Training, error {error:.4f}")
+
+    def on_train_end(self, trainer: Trainer, *_: Any) -> None:
+        if trainer.is_global_zero and hasattr(self, "_bar"):
+            self._bar.stop()
+
+    on_exception = on_train_end
+
+
+class SafeCheckpointIO(TorchCheckpointIO):
+    """A kill cannot tear a checkpoint, and loading one runs no code."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, *_: Any, **__: Any) -> None:
+        save_tensors(Path(path), checkpoint)
+
+    def load_checkpoint(self, path: Any, *_: Any, **__: Any) -> dict[str, Any]:
+        return load_tensors(Path(path), CHECKPOINT_VERSION)

@@ -1,0 +1,58 @@
+"""Where a network runs, and what to say when it does not fit."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+
+import torch
+from filelock import FileLock, Timeout
+
+from gaitsig.core.errors import GaitsigError
+
+
+def find_device(name: str | None = None) -> torch.device:
+    """The device of that name, or else CUDA, MPS or the CPU, whichever is found first."""
+    if name is None:
+        name = "cuda" if torch.cuda.is_available() else "mps" if torch.mps.is_available() else "cpu"
+    try:
+        torch.empty(0, device=name)
+    except (RuntimeError, AssertionError) as error:
+        raise GaitsigError(f"device={name} is not available. Use cpu, or leave it out.") from error
+    return torch.device(name)
+
+
+def launched_as_rank() -> bool:
+    """Whether torchrun or SLURM has started a process for each device already."""
+    return "LOCAL_RANK" in os.environ or int(os.environ.get("SLURM_NTASKS", 1)) > 1
+
+
+@contextmanager
+def free_device(n_devices: int, lock_dir: Path) -> Iterator[int]:
+    """Hold the index of a device that no other job of the sweep holds, waiting for one if need be."""
+    for index in cycle(range(n_devices)):
+        lock = FileLock(lock_dir / f".device{index}.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            time.sleep(0.2)
+            continue
+        try:
+            yield index
+        finally:
+            lock.release()
+        return
+
+
+@contextmanager
+def memory_advice(settings: str) -> Iterator[None]:
+    """Turn running out of memory, on any device or process, into the settings to lower."""
+    try:
+        yield
+    except Exception as error:
+        phrases = ("out of memory", "can't allocate memory", "not enough memory")
+        if isinstance(error, MemoryError) or any(text in str(error).lower() for text in phrases):
+            raise GaitsigError(f"Out of memory. Lower {settings}.") from error
+        raise

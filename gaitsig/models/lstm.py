@@ -1,0 +1,46 @@
+"""The LSTM of Winner et al. (2024). Its latent state is [h, tanh(c)]."""
+
+import torch
+from torch import Tensor, nn
+
+from gaitsig.models.predictor import Predictor, State, keras_initialised
+
+
+class LSTMPredictor(Predictor):
+    architecture = "lstm"
+    state_parts = 2
+
+    def build(self, n_channels: int, hidden_size: int) -> nn.RNNBase:
+        layer = keras_initialised(nn.LSTM(n_channels, hidden_size))
+        *_, bias, second_bias = layer.parameters()
+        nn.init.ones_(bias[hidden_size : 2 * hidden_size])  # the forget gate
+        second_bias.requires_grad_(False)  # Keras has one; two would learn twice as fast
+        return layer
+
+    def forward(self, inputs: Tensor, state: State) -> tuple[Tensor, State]:
+        outputs, (h, c) = self.rnn(inputs, (state[0][None], state[1][None]))
+        return outputs, (h[0], c[0])
+
+    @torch.no_grad()
+    def latents(self, inputs: Tensor, state: State) -> tuple[Tensor, State]:
+        """Step by hand, because `nn.LSTM` gives the cell state of the last sample only."""
+        size = self.hidden_size
+        input_weights, recurrent_weights, bias, second_bias = self.rnn.parameters()
+        weights = torch.cat([recurrent_weights, input_weights, (bias + second_bias)[:, None]], 1)
+        # tanh(x) = 2 sigmoid(2x) - 1, so one sigmoid serves all four gates, and is the quicker.
+        weights[2 * size : 3 * size] *= 2
+        weights = weights.T.contiguous()
+
+        steps, lanes, _ = inputs.shape
+        latents = inputs.new_empty(steps, lanes, 2 * size)
+        drive = inputs.new_ones(lanes, len(weights))  # [h, input, 1]: one product a step
+        gates = inputs.new_empty(lanes, 4 * size)
+        admit, forget, candidate, emit = gates.chunk(4, dim=1)
+        h, c = drive[:, :size].copy_(state[0]), state[1].clone()
+        for sample, latent in zip(inputs, latents, strict=True):
+            drive[:, size:-1] = sample
+            torch.mm(drive, weights, out=gates).sigmoid_()
+            c.mul_(forget).addcmul_(admit, candidate, value=2).sub_(admit)
+            latent[:, size:] = squashed = c.mul(2).sigmoid_().mul_(2).sub_(1)
+            latent[:, :size] = torch.mul(emit, squashed, out=h)
+        return latents, (h.clone(), c)

@@ -1,0 +1,171 @@
+"""Fitting a network under a step budget, with early stopping and checkpoints."""
+
+import logging
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import torch
+from lightning import Trainer
+from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.models.callbacks import History, SafeCheckpointIO, StepBar
+from gaitsig.models.data import GaitDataModule
+from gaitsig.models.devices import launched_as_rank, memory_advice
+from gaitsig.models.predictor import CHECKPOINT_VERSION, Predictor
+from gaitsig.models.tensor_files import load_tensors
+
+PASSES = 12
+STEP_RANGE = (400, 4000)
+DIVERGED = 25  # times the error of always predicting the mean
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    history: pd.DataFrame  # a row an epoch: step, train_loss, val_loss, seconds
+    summary: dict[str, Any]
+    device: torch.device
+
+
+def step_budget(data: GaitDataModule) -> int:
+    """A dozen passes over the data, but enough steps for a small cohort and few for a huge one."""
+    steps = min(max(PASSES * data.steps_per_pass, STEP_RANGE[0]), STEP_RANGE[1])
+    return data.steps_per_epoch * math.ceil(steps / data.steps_per_epoch)
+
+
+def seeded(build: Callable[[], Predictor], seed: int) -> Predictor:
+    """A network whose initial weights and dropout follow from `seed` alone."""
+    with torch.random.fork_rng(devices=[]), memory_advice("model.hidden_size"):
+        torch.manual_seed(seed)
+        return build()
+
+
+def fit_network(
+    network: Predictor,
+    data: GaitDataModule,
+    checkpoints: Path,
+    *,
+    patience: int | None = None,
+    **options: Any,
+) -> Fit | None:
+    """Train, going on from `last.ckpt` if `checkpoints` holds one, and keep the best weights.
+
+    Args:
+        patience: Epochs without a better validation error before stopping. The default, half the
+            budget, lets the falling learning rate have its say.
+        options: For Lightning's Trainer. Without `max_steps` or `max_epochs`, `step_budget` rules.
+
+    Returns:
+        None in every process of a distributed run but the first.
+    """
+    options = {"gradient_clip_val": 1.0, "logger": False} | options
+    max_steps, max_epochs = options.pop("max_steps", None), options.pop("max_epochs", None)
+    limits = [max_steps, max_epochs and max_epochs * data.steps_per_epoch]
+    if not all(limit is None or (isinstance(limit, int) and limit > 0) for limit in limits):
+        raise GaitsigError("trainer.max_steps and trainer.max_epochs must be null, or above 0.")
+    budget = min(filter(None, limits), default=step_budget(data))
+    patience = patience or math.ceil(budget / data.steps_per_epoch / 2) + 1
+    baselines = data.baseline_errors()
+    ceiling = DIVERGED * max(1.0, baselines["mean"])
+
+    last = checkpoints / "last.ckpt"
+    with (
+        _quiet_lightning(),
+        memory_advice("batches.batch_size, batches.window or model.hidden_size"),
+    ):
+        trainer = _trainer(checkpoints, budget, patience, History(ceiling), options)
+        if not (last.exists() and _is_over(_history(last), budget, patience, ceiling)):
+            with torch.random.fork_rng(devices=[]):
+                trainer.fit(network, datamodule=data, ckpt_path=last if last.exists() else None)
+    if not trainer.is_global_zero:
+        return None
+
+    history = _history(last)  # from disk, since spawned processes leave nothing here
+    if not (error := history["val_loss"].iloc[-1]) < ceiling:
+        raise GaitsigError(
+            f"Training diverged: the validation error was {error:.3g} at step "
+            f"{history['step'].iloc[-1]}, where always predicting the mean gives "
+            f"{baselines['mean']:.2g}. Lower model.lr (now {network.hparams['lr']:g})."
+        )
+    network.load_state_dict(
+        load_tensors(checkpoints / "best.ckpt", CHECKPOINT_VERSION)["state_dict"]
+    )
+    network.float().eval()
+    summary = {
+        "model": network.architecture,
+        "hidden_size": network.hidden_size,
+        "steps": int(history["step"].iloc[-1]),
+        "stopped_early": bool(history["step"].iloc[-1] < budget),
+        "val_loss": float(history["val_loss"].min()),
+        **{f"val_loss_{name}": value for name, value in baselines.items()},
+        "device": str(trainer.strategy.root_device),
+        "processes": trainer.world_size,
+    }
+    return Fit(history, summary, trainer.strategy.root_device)
+
+
+def _trainer(
+    checkpoints: Path, budget: int, patience: int, history: History, options: dict[str, Any]
+) -> Trainer:
+    if options.get("strategy") == "ddp" and not launched_as_rank():
+        # Plain DDP would run the command again in each process, and with it a whole sweep.
+        options["strategy"] = "ddp_spawn"
+    saving: dict[str, Any] = {"enable_version_counter": False, "save_on_train_epoch_end": True}
+    callbacks = [
+        history,
+        EarlyStopping("val_loss", patience=patience, check_on_train_epoch_end=False),
+        # One callback with both jobs would write the best model as last.ckpt.
+        ModelCheckpoint(checkpoints, "best", monitor="val_loss", **saving),
+        ModelCheckpoint(checkpoints, "last", **saving),
+        *([StepBar()] if options.pop("enable_progress_bar", True) else []),
+        *options.pop("callbacks", []),
+    ]
+    defaults = {"enable_model_summary": False, "num_sanity_val_steps": 0, "devices": 1}
+    try:
+        return Trainer(
+            max_steps=budget,
+            max_epochs=-1,
+            callbacks=callbacks,
+            plugins=[SafeCheckpointIO()],
+            enable_progress_bar=False,
+            use_distributed_sampler=False,  # the data module shards its own lanes
+            **defaults | options,
+        )
+    except (MisconfigurationException, TypeError, ValueError) as error:
+        raise GaitsigError(f"The trainer settings do not work here: {error}") from error
+
+
+def _history(checkpoint: Path) -> pd.DataFrame:
+    return pd.DataFrame(
+        load_tensors(checkpoint, CHECKPOINT_VERSION)["callbacks"]["History"]["rows"]
+    )
+
+
+def _is_over(history: pd.DataFrame, budget: int, patience: int, ceiling: float) -> bool:
+    errors = history["val_loss"]
+    if not errors.iloc[-1] < ceiling or history["step"].iloc[-1] >= budget:
+        return True
+    return bool(len(errors) - 1 - errors.argmin() >= patience)
+
+
+@contextmanager
+def _quiet_lightning() -> Iterator[None]:
+    """Hide its tips, and its warnings about what is done here on purpose."""
+    loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(exists and is not empty|logging interval|LeafSpec).*")
+        try:
+            for logger in loggers:
+                logger.setLevel(logging.WARNING)
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)

@@ -1,0 +1,80 @@
+"""Running sums over chunks of latent states. PCA and phase averaging need nothing else."""
+
+import torch
+from torch import Tensor
+
+from gaitsig.gait.phase import GRID
+from gaitsig.models.predictor import Predictor
+from gaitsig.signatures.stream import Chunk
+
+BLOCK = 256
+
+
+class PhaseAverages:
+    """Each walk's von Mises average of the latent state at each phase."""
+
+    def __init__(self, n_walks: int, latent_size: int, kappa: float, device: torch.device) -> None:
+        self.kappa = kappa
+        self._grid = torch.tensor(GRID, dtype=torch.float32, device=device)[:, None]
+        self._sums = torch.zeros(n_walks, len(GRID), latent_size, device=device)
+        self._weights = torch.zeros(n_walks, len(GRID), device=device)
+
+    def add(self, chunk: Chunk) -> None:
+        weights = (chunk.phase.T[:, None] - self._grid).cos_().sub_(1).mul_(self.kappa)
+        # Far tails would underflow into denormal numbers, which slow a CPU manyfold.
+        weights = weights.clamp_(min=-40).exp_().mul_(chunk.counted.T[:, None])
+        self._weights.index_add_(0, chunk.walks, weights.sum(dim=2))
+        for lane, walk in enumerate(chunk.walks.tolist()):
+            self._sums[walk].addmm_(weights[lane], chunk.latents[:, lane])
+
+    def project(self, mean: Tensor, components: Tensor) -> Tensor:
+        """The curves (walks, components, phases) in a basis."""
+        mean, components = mean.to(self._sums.device), components.to(self._sums.device)
+        scores = self._sums @ components.T / self._weights[..., None] - components @ mean
+        return scores.transpose(1, 2).cpu()
+
+
+class Moments:
+    """The mean and covariance of [latent state, next sample] over the fitted walks.
+
+    Args:
+        fitted: Whether each walk counts.
+        every: Take each `every`-th sample.
+    """
+
+    def __init__(self, size: int, fitted: Tensor, every: int = 1) -> None:
+        self.fitted, self.every = fitted, every
+        home = torch.device("cpu") if fitted.device.type == "mps" else fitted.device  # no float64
+        self._count = 0
+        self._sum = torch.zeros(size, dtype=torch.float64, device=home)
+        self._products = torch.zeros(size, size, dtype=torch.float64, device=home)
+
+    def add(self, chunk: Chunk) -> None:
+        times = slice(-chunk.start % self.every, None, self.every)
+        taken = chunk.counted[times] & self.fitted[chunk.walks]
+        rows = torch.cat([chunk.latents[times], chunk.targets[times]], dim=2)[taken]
+        self._count += len(rows)
+        self._sum += rows.sum(dim=0).to(self._sum.device)
+        for first in range(0, rows.shape[1], BLOCK):  # the upper triangle is enough
+            product = rows[:, first : first + BLOCK].T @ rows[:, first:]
+            self._products[first : first + BLOCK, first:] += product.to(self._sum.device)
+
+    def mean_and_covariance(self) -> tuple[Tensor, Tensor]:
+        mean, upper = self._sum.cpu() / self._count, self._products.cpu().triu() / self._count
+        return mean, upper + upper.triu(1).T - torch.outer(mean, mean)
+
+
+class PredictionErrors:
+    """Each walk's mean squared error of the next sample."""
+
+    def __init__(self, n_walks: int, network: Predictor) -> None:
+        self.network = network
+        self._sums = torch.zeros(2, n_walks, device=network.device)
+
+    def add(self, chunk: Chunk) -> None:
+        predictions = self.network.readout(chunk.latents[..., : self.network.hidden_size])
+        errors = (predictions - chunk.targets).square().mean(dim=2) * chunk.counted
+        self._sums.index_add_(1, chunk.walks, torch.stack([errors, chunk.counted]).sum(dim=1))
+
+    def means(self) -> Tensor:
+        return (self._sums[0] / self._sums[1]).cpu()

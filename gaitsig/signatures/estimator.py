@@ -1,0 +1,157 @@
+"""The main job's signatures, for a notebook."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from gaitsig.core.cohort import Cohort
+from gaitsig.core.signature_table import curve_columns, signature_table, split_signatures
+from gaitsig.gait.screening import OnError, screen, screen_for
+from gaitsig.gait.selection import Selection
+from gaitsig.models.data import GaitDataModule
+from gaitsig.models.devices import find_device
+from gaitsig.models.predictor import Predictor
+from gaitsig.models.scaler import Scaler
+from gaitsig.models.training import fit_network, seeded
+from gaitsig.signatures.embedding import embed
+from gaitsig.signatures.interpretation import read_out
+from gaitsig.signatures.model import SignatureModel
+from gaitsig.signatures.stream import Extraction
+
+
+class GaitSignatures(BaseEstimator):
+    """Gait signatures in scikit-learn's style. `fit` trains as `gaitsig train` does by default.
+
+    Args:
+        channels: "auto", a set's name such as "sagittal", or a list of names and globs.
+        phase_channels: What the phase is estimated from; by default both hip flexions.
+        rate_hz: The working rate; by default the lower of 100 and the slowest trial's.
+        model: "lstm" or "gru".
+        max_steps: By default 400 to 4,000, by the amount of data.
+        n_components: At least this many are kept; more if the 80% rule needs them.
+        on_error: "stop" lists every bad trial in an error; "skip" goes on without them.
+        device: Such as "cpu" or "cuda:1"; by default the best that is found.
+
+    Attributes:
+        quality_: A row for each trial given to `fit`: its status, reason and strides.
+        history_: The training and validation error of each epoch.
+        n_components_80_: The components that the 80% rule keeps; None if it is never met.
+    """
+
+    def __init__(
+        self,
+        *,
+        channels: str | list[str] = "auto",
+        phase_channels: list[str] | None = None,
+        rate_hz: float | None = None,
+        model: str = "lstm",
+        hidden_size: int = 512,
+        dropout: float = 0.2,
+        lr: float = 4e-3,
+        max_steps: int | None = None,
+        n_components: int = 25,
+        on_error: OnError = "stop",
+        seed: int = 0,
+        device: str | None = None,
+    ) -> None:
+        self.channels = channels
+        self.phase_channels = phase_channels
+        self.rate_hz = rate_hz
+        self.model = model
+        self.hidden_size = hidden_size
+        self.dropout = dropout
+        self.lr = lr
+        self.max_steps = max_steps
+        self.n_components = n_components
+        self.on_error = on_error
+        self.seed = seed
+        self.device = device
+
+    def fit(self, cohort: Cohort, y: None = None) -> Self:
+        """Fit the scaler, the network and the basis on every usable trial of `cohort`."""
+        self.fit_transform(cohort)
+        return self
+
+    def fit_transform(self, cohort: Cohort, y: None = None) -> pd.DataFrame:
+        """As `fit` and then `transform`, in one pass."""
+        extraction = Extraction(n_components=self.n_components)
+        screening = screen_for(cohort, Selection(self.channels, self.phase_channels, self.rate_hz))
+        screening.enforce(self.on_error)
+        walks, sampling = screening.walks, screening.sampling
+        assert sampling is not None
+
+        series = [bout.values for walk in walks for bout in walk.bouts]
+        scaler = Scaler.fit(series)
+        settings = {"hidden_size": self.hidden_size, "dropout": self.dropout, "lr": self.lr}
+        build = partial(Predictor.named(self.model), len(sampling.channels), **settings)
+        network, device = seeded(build, self.seed), find_device(self.device)
+        with tempfile.TemporaryDirectory() as checkpoints:
+            fit = fit_network(
+                network,
+                GaitDataModule(series, scaler, seed=self.seed),
+                Path(checkpoints),
+                max_steps=self.max_steps,
+                accelerator=device.type,
+                devices=[device.index] if device.index else 1,
+            )
+        assert fit is not None
+        self.history_, self.quality_ = fit.history, screening.quality
+        self.model_, curves = SignatureModel.fit(
+            network.to(device), scaler, sampling, extraction, walks, [True] * len(walks)
+        )
+        return signature_table(screening.labels[["trial_id"]], curves).set_index("trial_id")
+
+    def transform(self, cohort: Cohort) -> pd.DataFrame:
+        """A row for each usable trial, indexed by `trial_id`: `pc01_p00` … `pc25_p99`.
+
+        Nothing is refitted. Trials that are left out, or unlike the training data, are logged.
+        """
+        screening = screen(cohort, self._fitted().sampling)
+        screening.enforce(self.on_error)
+        curves = embed(self._fitted(), screening)
+        return signature_table(screening.labels[["trial_id"]], curves).set_index("trial_id")
+
+    def inverse_transform(self, signatures: pd.DataFrame) -> pd.DataFrame:
+        """The channels' curves that the network reads out of signatures, in their own units.
+
+        The difference of two rows shows which joints, and where in the cycle, set them apart.
+        """
+        model = self._fitted()
+        curves = read_out(model, split_signatures(signatures)[1])
+        columns = curve_columns(model.sampling.channels)
+        return pd.DataFrame(curves.reshape(len(curves), -1), signatures.index, columns)
+
+    @property
+    def n_components_80_(self) -> int | None:
+        return self._fitted().basis.n_components_80
+
+    def save(self, path: str | Path) -> None:
+        """Write the model in the format of a run's `model.pt`."""
+        self._fitted().save(Path(path))
+
+    @classmethod
+    def load(cls, path: str | Path, *, device: str | None = None) -> Self:
+        """Open a saved model, or that of a run folder."""
+        file = Path(path) / "model.pt" if Path(path).is_dir() else Path(path)
+        saved = SignatureModel.load(file, find_device(device))
+        estimator = cls(
+            channels=list(saved.sampling.channels),
+            phase_channels=list(saved.sampling.phase_channels),
+            rate_hz=saved.sampling.rate_hz,
+            model=saved.network.architecture,
+            n_components=saved.extraction.n_components,
+            device=device,
+            **{key: saved.network.hparams[key] for key in ("hidden_size", "dropout", "lr")},
+        )
+        estimator.model_ = saved
+        return estimator
+
+    def _fitted(self) -> SignatureModel:
+        if not hasattr(self, "model_"):
+            raise NotFittedError("Call fit, or open a saved model with GaitSignatures.load.")
+        return self.model_

@@ -1,0 +1,143 @@
+"""Everything that turns walks into signatures: fitting it, applying it and keeping it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from gaitsig import __version__
+from gaitsig.core.errors import GaitsigError
+from gaitsig.gait.walk import Sampling, Walk
+from gaitsig.models.devices import memory_advice
+from gaitsig.models.predictor import Predictor
+from gaitsig.models.scaler import Scaler
+from gaitsig.models.tensor_files import load_tensors, save_tensors
+from gaitsig.signatures.accumulators import Moments, PhaseAverages, PredictionErrors
+from gaitsig.signatures.basis import Basis, fit_basis
+from gaitsig.signatures.stream import Chunk, Extraction, latent_chunks
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class SignatureModel:
+    network: Predictor
+    scaler: Scaler
+    sampling: Sampling
+    extraction: Extraction
+    basis: Basis
+    usual_error: float  # the 95th percentile of the fitted trials' prediction errors
+
+    @classmethod
+    def fit(
+        cls,
+        network: Predictor,
+        scaler: Scaler,
+        sampling: Sampling,
+        extraction: Extraction,
+        walks: Sequence[Walk],
+        fitted: Sequence[bool],
+        description: str = "Signatures",
+    ) -> tuple["SignatureModel", np.ndarray]:
+        """In one pass, the basis of the `fitted` walks and every walk's curves in it."""
+        chosen = torch.tensor(list(map(bool, fitted)), device=network.device)
+        lengths = [sum(len(bout.values) for bout in walk.bouts) for walk in walks]
+        every = math.ceil(np.dot(lengths, fitted) / (extraction.basis_samples or math.inf)) or 1
+        moments = Moments(network.latent_size + len(sampling.channels), chosen, every)
+
+        chunks = _chunks(network, scaler, sampling, extraction, walks, description)
+        averages, errors = _accumulate(network, extraction, len(walks), chunks, moments)
+        basis = fit_basis(*moments.mean_and_covariance(), network.readout, extraction.n_components)
+        usual_error = float(errors.means()[chosen.cpu()].quantile(0.95))
+        model = cls(network, scaler, sampling, extraction, basis, usual_error)
+        return model, averages.project(basis.mean, basis.components).numpy()
+
+    def transform(self, walks: Sequence[Walk]) -> tuple[np.ndarray, np.ndarray]:
+        """The curves (walks, components, phases) and each walk's prediction error."""
+        averages, errors = _accumulate(
+            self.network, self.extraction, len(walks), self.chunks(walks)
+        )
+        curves = averages.project(self.basis.mean, self.basis.components)
+        return curves.numpy(), errors.means().numpy()
+
+    def chunks(self, walks: Sequence[Walk], description: str = "Signatures") -> Iterator[Chunk]:
+        return _chunks(
+            self.network, self.scaler, self.sampling, self.extraction, walks, description
+        )
+
+    def save(self, path: Path) -> None:
+        weights = {name: value.cpu() for name, value in self.network.state_dict().items()}
+        content = {
+            "format_version": FORMAT_VERSION,
+            "gaitsig_version": __version__,
+            "architecture": self.network.architecture,
+            "hyperparameters": dict(self.network.hparams),
+            "weights": weights,
+            **asdict(self.sampling),
+            "scaler": asdict(self.scaler),
+            "basis": asdict(self.basis),
+            "extraction": asdict(self.extraction),
+            "usual_error": self.usual_error,
+        }
+        save_tensors(path, content)
+
+    @classmethod
+    def load(cls, path: Path, device: torch.device) -> "SignatureModel":
+        saved = load_tensors(path, FORMAT_VERSION)
+        try:
+            with torch.random.fork_rng(devices=[]):
+                network = Predictor.named(saved["architecture"])(**saved["hyperparameters"])
+            network.load_state_dict(saved["weights"])
+            keys = ("channels", "phase_channels", "rate_hz", "max_gap_s")
+            parts = (
+                Scaler(**saved["scaler"]),
+                Sampling(*(saved[key] for key in keys)),
+                Extraction(**saved["extraction"]),
+                Basis(**saved["basis"]),
+                saved["usual_error"],
+            )
+        except (KeyError, TypeError, RuntimeError) as error:
+            raise GaitsigError(
+                f"{path} is not a whole gaitsig model ({error!r}). Use the model.pt of a run "
+                "folder; a .ckpt file holds no basis."
+            ) from error
+        return cls(network.to(device).eval(), *parts)
+
+
+def _chunks(
+    network: Predictor,
+    scaler: Scaler,
+    sampling: Sampling,
+    extraction: Extraction,
+    walks: Sequence[Walk],
+    description: str,
+) -> Iterator[Chunk]:
+    settle = round(extraction.settle_s * sampling.rate_hz)
+    return latent_chunks(
+        network,
+        scaler,
+        walks,
+        settle=settle,
+        memory_mb=extraction.memory_mb,
+        description=description,
+    )
+
+
+@torch.no_grad()
+def _accumulate(
+    network: Predictor,
+    extraction: Extraction,
+    n_walks: int,
+    chunks: Iterator[Chunk],
+    *others: Moments,
+) -> tuple[PhaseAverages, PredictionErrors]:
+    with memory_advice("signature.memory_mb or model.hidden_size"):
+        averages = PhaseAverages(n_walks, network.latent_size, extraction.kappa, network.device)
+        errors = PredictionErrors(n_walks, network)
+        for chunk in chunks:
+            for accumulator in (averages, errors, *others):
+                accumulator.add(chunk)
+    return averages, errors

@@ -8,16 +8,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 
 from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.signature_table import split_signatures
 from gaitsig.io.writers import unguard_text, write_csv, write_json, write_parquet
 
 FORMAT_VERSION = 1
 
 # Columns that are text even when they look like numbers: subject 007 is not subject 7.
-_TEXT_COLUMNS = ("trial_id", "subject", "predicted_subject", "condition", "group", "channel")
+_TEXT_COLUMNS = (
+    *("trial_id", "baseline_id", "subject", "predicted_subject", "condition"),
+    *("group", "predicted_group", "channel", "run", "other_run"),
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,16 @@ class RunFolder:
         for column in table.select_dtypes(exclude=["number", "bool"]):
             table[column] = table[column].map(unguard_text)
         return table
+
+    def signatures(self) -> tuple[pd.DataFrame, np.ndarray]:
+        """The labels, and the curves (trials, components, phases)."""
+        file = self.path / "signatures.parquet"
+        try:
+            return split_signatures(pd.read_parquet(file))
+        except (OSError, ValueError) as error:
+            raise GaitsigError(
+                f"{file} is missing or damaged. Restore it, or finish the run with resume=."
+            ) from error
 
     def write_representation(self, name: str, table: pd.DataFrame) -> None:
         """Keep a control or a feature set (`trial_id`, then numbers) for the analyses."""

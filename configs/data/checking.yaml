@@ -1,0 +1,13 @@
+# What every source of data shares.
+defaults:
+  - reading
+  - _self_
+
+channels: auto # or sagittal, kinematics3d, kinetics, all, or a list of names and globs
+phase_channels: null # null: both hip flexions
+rate_hz: null # null: the lower of 100 and the slowest file's
+max_gap_s: 0.1 # longer gaps split a trial; shorter ones are filled
+fit_on: null # e.g. '{day:[1]}': scaler, network and PCA see only these trials
+unseen_people: 0.0 # the share of people, drawn by the seed, whom nothing is fitted on
+on_error: stop # or skip
+cache_dir: .cache/gaitsig # parsed recordings; null: no cache

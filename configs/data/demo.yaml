@@ -1,0 +1,7 @@
+# A synthetic cohort, made on the spot.
+defaults:
+  - checking
+  - /simulation: default
+  - _self_
+
+source: demo

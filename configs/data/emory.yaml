@@ -1,0 +1,6 @@
+defaults:
+  - checking
+  - _self_
+
+source: emory
+root: data/emory

@@ -1,0 +1,6 @@
+defaults:
+  - checking
+  - _self_
+
+source: nonan
+root: data/nonan

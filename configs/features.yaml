@@ -1,0 +1,10 @@
+defaults:
+  - common
+  - data: demo
+  - features: default
+  - analysis: default
+  - _self_
+
+command: features
+features:
+  nonlinear: true

@@ -1,0 +1,1 @@
+kind: csv # Lightning's metrics, under logs/ in the run folder

@@ -1,0 +1,5 @@
+defaults:
+  - recipe
+  - _self_
+
+_target_: gaitsig.models.lstm.LSTMPredictor

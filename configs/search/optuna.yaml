@@ -1,0 +1,16 @@
+# @package _global_
+# Minimises `objective`. Needs the `optuna` extra.
+defaults:
+  - override /hydra/sweeper: optuna
+
+hydra:
+  sweeper:
+    direction: minimize
+    n_trials: 20
+    n_jobs: 1
+    max_failure_rate: 1.0 # a diverged trial must not end the search
+    sampler:
+      seed: 0
+    params:
+      model.lr: tag(log, interval(3e-4, 1e-2))
+      model.dropout: interval(0.0, 0.4)

@@ -1,0 +1,26 @@
+"""The one number that a search minimises."""
+
+from gaitsig.core.errors import GaitsigError
+from gaitsig.io.run_folder import RunFolder
+
+OBJECTIVES = ("val_loss", "error_rate")
+
+
+def check_objective(name: str) -> None:
+    if name not in OBJECTIVES:
+        raise GaitsigError(f"objective={name} is not valid: use {' or '.join(OBJECTIVES)}.")
+
+
+def objective(name: str, folder: RunFolder) -> float:
+    metrics = folder.metrics
+    if name == "val_loss":
+        value = metrics["training"]["val_loss"]
+    elif "accuracy" in metrics.get("identification", {}):
+        value = 1 - metrics["identification"]["accuracy"]
+    else:
+        raise GaitsigError(
+            "objective=error_rate needs identification, which these data do not support. "
+            "Use objective=val_loss."
+        )
+    folder.record(objective={"name": name, "value": value, "uses_probes": name != "val_loss"})
+    return float(value)

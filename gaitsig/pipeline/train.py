@@ -1,0 +1,160 @@
+"""`gaitsig train`: read, check, train, extract signatures, analyse, export and report."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+from itertools import compress
+
+import numpy as np
+import torch
+from omegaconf import DictConfig, OmegaConf
+
+from gaitsig.analysis.change import Enrolled
+from gaitsig.core.cohort import Cohort
+from gaitsig.core.signature_table import signature_table
+from gaitsig.gait.screening import Screening, screen_for
+from gaitsig.gait.walk import Walk
+from gaitsig.io.run_folder import RunFolder
+from gaitsig.io.signature_files import write_signatures
+from gaitsig.models.devices import free_device
+from gaitsig.models.scaler import Scaler
+from gaitsig.models.training import fit_network, seeded
+from gaitsig.pipeline.analyses import analyse, check_analysis, summary
+from gaitsig.pipeline.changes import change_settings, write_changes
+from gaitsig.pipeline.checkpoints import check_same_data, checkpoint_folder
+from gaitsig.pipeline.comparators import write_comparators
+from gaitsig.pipeline.data import accept, fitted_trials, open_cohort
+from gaitsig.pipeline.job import sweep_folder
+from gaitsig.pipeline.objective import check_objective, objective
+from gaitsig.pipeline.settings import factory, read_settings
+from gaitsig.pipeline.tracking import tracking
+from gaitsig.signatures import interpretation
+from gaitsig.signatures.controls import control_tables
+from gaitsig.signatures.model import SignatureModel
+from gaitsig.signatures.stream import Extraction
+
+log = logging.getLogger(__name__)
+
+
+def run(config: DictConfig, folder: RunFolder) -> float | None:
+    with _own_device(config), tracking(config, folder) as logger:
+        cohort = _learn_signatures(config, folder, logger)
+        if cohort is None:
+            return None
+        with folder.timed("features"), folder.optional("features"):
+            write_comparators(cohort, folder, config.features)
+        analyse(folder, config)
+        print(summary(folder))
+        return objective(config.objective, folder)
+
+
+def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> Cohort | None:
+    """Returns the trials that were used; None in the later ranks of a distributed run."""
+    extraction = _extraction(config)
+    build_network, build_data = factory(config.model, "model"), factory(config.batches, "batches")
+    with folder.timed("read"):
+        cohort, screening, fitted = _read(config, folder)
+    change = change_settings(config.change, screening.labels)
+    walks, sampling = screening.walks, screening.sampling
+    assert sampling is not None
+
+    series = [bout.values for walk in compress(walks, fitted) for bout in walk.bouts]
+    scaler = Scaler.fit(series)
+    network = seeded(partial(build_network, len(sampling.channels)), config.seed)
+    untrained = deepcopy(network)
+    with folder.timed("train"):
+        data = build_data(series, scaler, seed=config.seed)
+        options = {str(key): value for key, value in OmegaConf.to_object(config.trainer).items()}
+        checkpoints = checkpoint_folder(config, folder)
+        fit = fit_network(
+            network, data, checkpoints, patience=config.patience, logger=logger, **options
+        )
+    if fit is None:
+        return None
+    folder.write("training", fit.history)
+    folder.record(training=fit.summary)
+
+    with folder.timed("signatures"):
+        network.to(fit.device)
+        model, curves = SignatureModel.fit(
+            network, scaler, sampling, extraction, walks, list(fitted)
+        )
+        model.save(folder.path / "model.pt")
+    with folder.timed("export"):
+        write_signatures(folder.path, signature_table(screening.labels, curves))
+    with folder.timed("controls"):
+        for name, table in control_tables(model, untrained, walks, list(fitted)).items():
+            folder.write_representation(name, table)
+    with folder.timed("interpretation"):
+        _interpret(folder, model, walks, curves, config.batches.validation_share)
+        if change.reference is not None:
+            own = Enrolled(screening.labels, curves)
+            write_changes(folder, model, walks, curves, own, change, seed=config.seed, visits=False)
+    return screening.usable(cohort)
+
+
+def _extraction(config: DictConfig) -> Extraction:
+    extraction = read_settings(Extraction, config.signature, "signature")
+    analysed = config.analysis.n_components
+    if isinstance(analysed, int) and analysed > extraction.n_components:
+        return replace(extraction, n_components=analysed)
+    return extraction
+
+
+def _read(config: DictConfig, folder: RunFolder) -> tuple[Cohort, Screening, np.ndarray]:
+    """Every mistake that can be known before training is raised here."""
+    check_objective(config.objective)
+    cohort, settings = open_cohort(config.data)
+    screening = screen_for(cohort, settings)
+    check_same_data(folder, screening)
+    accept(folder, cohort, screening, settings.on_error)
+
+    labels = screening.labels
+    fitted = fitted_trials(labels, settings, config.seed)
+    check_analysis(config, labels)
+    quality = screening.quality
+    folder.write(
+        "quality", quality.assign(fitted=quality["trial_id"].isin(labels["trial_id"][fitted]))
+    )
+    folder.record(data={"n_fitted": fitted.sum(), "fit_on": settings.fit_on})
+    data = folder.metrics["data"]
+    log.info(
+        "%r: %d channels at %g Hz, phase 0 at %s. Fitting on %d trials.",
+        *(cohort, len(data["channels"]), data["rate_hz"], data["aligned_to"], fitted.sum()),
+    )
+    return cohort, screening, fitted
+
+
+def _interpret(
+    folder: RunFolder, model: SignatureModel, walks: list[Walk], curves: np.ndarray, held_out: float
+) -> None:
+    folder.write("variance_explained", interpretation.variance_explained(model))
+    folder.write("prediction", interpretation.prediction_excerpt(model, walks[0], held_out))
+    folder.write("component_curves", interpretation.component_curves(model, curves))
+    folder.write("free_run", interpretation.free_run(model, walks))
+    kept = len(model.basis.components)
+    folder.record(
+        signature={
+            "n_components": kept,
+            "n_components_80": model.basis.n_components_80,
+            "input_r2": float(model.basis.input_r2[kept - 1]),
+            "settle_s": model.extraction.settle_s,
+            "kappa": model.extraction.kappa,
+        }
+    )
+
+
+@contextmanager
+def _own_device(config: DictConfig) -> Iterator[None]:
+    sweep, n_devices = sweep_folder(), torch.cuda.device_count()
+    if not (
+        config.exclusive_device and sweep and n_devices and config.trainer.accelerator != "cpu"
+    ):
+        yield
+        return
+    with free_device(n_devices, sweep) as index:
+        config.trainer.devices = [index]
+        yield

@@ -72,6 +72,8 @@ def covariate_values(
         change = (first - second).mask(np.isclose(first, second, rtol=1e-12, atol=0), 0)
         varying = [name for name in numbers if change[name].abs().max() > 0]
         steady = [name for name in numbers if name == "speed" or name not in varying]
+        if "speed" in varying and second["speed"].nunique() == 1:
+            varying.remove("speed")  # its change would repeat the test of its value
         chosen = {
             "value": first[list(steady if covariates is None else covariates)],
             "change": change[list(varying if changes is None else changes)],

@@ -15,7 +15,12 @@ from gaitsig.core.signature_table import (
     signature_table,
     split_signatures,
 )
+from gaitsig.io.labels import LabelTable, read_labels
+from gaitsig.io.limits import read_file
+from gaitsig.io.manifest import _rows
+from gaitsig.io.reading import naming
 from gaitsig.io.signature_mat import read_mat, to_mat
+from gaitsig.io.text import open_sheet
 from gaitsig.io.writers import guard_text, unguard_text, write_bytes, write_parquet
 
 log = logging.getLogger(__name__)
@@ -33,18 +38,16 @@ def read_signatures(path: str | Path, trials: str | Path | None = None) -> pd.Da
 
     Args:
         path: One of our three exports, or a `.mat` whose `GaitSigs` has a row a trial.
-        trials: A table of labels, which win over those in `path`. Rows pair by `trial_id` when
-            both have one, and otherwise by order.
+        trials: A table of labels with a `subject` column, which win over those in `path`.
+            Rows pair by `trial_id` when both have one, and otherwise by order.
     """
     labels, curves = split_signatures(read_signature_file(Path(path)))
     if trials is not None:
         labels = _pair(labels, _read_labels(Path(trials)), path, trials)
-    source = trials or path
     if "subject" not in labels:
-        remedy = "Add the column" if trials else "Name a table that has one with trials=FILE"
-        raise GaitsigError(f"{source} has no subject column. {remedy}.")
+        raise GaitsigError(f"{path} names no subjects. Give a table of them with trials=FILE.")
     if len(blank := np.flatnonzero(labels["subject"].isna())):
-        raise GaitsigError(f"{source}: trial {blank[0] + 1} has no subject. Fill it in.")
+        raise GaitsigError(f"{path}: trial {blank[0] + 1} has no subject. Fill it in.")
     if "trial_id" not in labels:
         turn = labels.groupby("subject").cumcount() + 1
         labels["trial_id"] = labels["subject"] + "_" + turn.astype(str)
@@ -54,7 +57,7 @@ def read_signatures(path: str | Path, trials: str | Path | None = None) -> pd.Da
 
 def read_signature_file(path: Path) -> pd.DataFrame:
     """The signatures in `path`, with whatever labels it has."""
-    readers = {".mat": read_mat, ".parquet": _read_parquet, ".csv": _read_labels}
+    readers = {".mat": read_mat, ".parquet": _read_parquet, ".csv": _read_csv}
     if not path.is_file():
         raise GaitsigError(f"{path} is not a file. Check the path of the signatures.")
     if path.suffix.lower() not in readers:
@@ -87,8 +90,6 @@ def _pair(
     own: pd.DataFrame, given: pd.DataFrame, path: str | Path, trials: str | Path
 ) -> pd.DataFrame:
     _check_ids(given, trials)
-    if clash := list(filter(is_signature_column, given.columns)):
-        raise GaitsigError(f"{trials} holds signatures ({clash[0]}). Give it labels only.")
     if "trial_id" in own and "trial_id" in given:
         rows = pd.Index(given["trial_id"]).get_indexer(own["trial_id"])
         if len(absent := own["trial_id"][rows < 0]):
@@ -107,6 +108,8 @@ def _pair(
     else:
         log.info("Pairing the rows of %s with the signatures by their order", trials)
     given = given.reset_index(drop=True)
+    if "subject" in own and (renamed := (own["subject"] != given["subject"]).sum()):
+        log.warning("%s gives %d trials another subject than %s does", trials, renamed, path)
     return given.join(own.drop(columns=given.columns, errors="ignore"))
 
 
@@ -130,14 +133,38 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         ) from error
 
 
+def _read_csv(path: Path) -> pd.DataFrame:
+    """Also one that a spreadsheet has saved again, with semicolons and decimal commas."""
+    with naming(path):
+        sheet = open_sheet(read_file(path))
+        try:
+            cells = pl.read_csv(sheet.content, separator=sheet.delimiter, infer_schema=False)
+        except pl.exceptions.PolarsError as error:
+            cause = str(error).splitlines()[0]
+            raise GaitsigError(f"it is not a whole table ({cause}). Export it again.") from error
+        cells = cells.filter(pl.any_horizontal(pl.all().is_not_null()))
+        columns = list(filter(is_signature_column, cells.columns))
+        text = pl.col(columns).str.strip_chars().str.replace(",", ".", literal=True)
+        values = cells.select(text.cast(pl.Float64, strict=False)).to_pandas()
+        labels = {
+            unguard_text(column.name): [unguard_text(cell or "") for cell in column]
+            for column in cells.drop(columns)
+            if column.name  # pandas and R number the rows in a nameless column
+        }
+        return _typed(LabelTable(labels, list(range(2, len(cells) + 2)), ())).join(values)
+
+
 def _read_labels(path: Path) -> pd.DataFrame:
-    if not path.is_file():
-        raise GaitsigError(f"{path} is not a file. Check the path.")
-    text = dict.fromkeys(["trial_id", "subject", "condition", "group"], str)
-    table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map(unguard_text)
-    return table.rename(columns=unguard_text)
+    with naming(path):
+        table = read_labels(read_file(path), ["subject"])
+        for note in table.notes:
+            log.info("%s: %s", path, note)
+        return _typed(table)
+
+
+def _typed(table: LabelTable) -> pd.DataFrame:
+    """Labels by the rules of a manifest."""
+    return pd.DataFrame(_rows(table) if table.columns else None, index=range(len(table.lines)))
 
 
 def _to_csv(table: pd.DataFrame) -> bytes:

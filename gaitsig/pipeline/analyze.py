@@ -47,8 +47,10 @@ def _import_signatures(config: DictConfig, folder: RunFolder) -> None:
     folder.write("trials", labels)
     # An export that still lies in its run is synthetic if the run is, and has its 80% rule.
     home = RunFolder(file.parent).metrics if file.stem == "signatures" else {}
+    flags = labels.get("synthetic")  # a column of the manifests that `gaitsig simulate` writes
+    flagged = flags is not None and flags.astype(str).str.lower().isin(["true", "1", "yes"]).any()
     folder.record(
-        synthetic=home.get("synthetic", False),
+        synthetic=bool(home.get("synthetic") or flagged),
         data={"n_trials": len(labels), "n_subjects": labels["subject"].nunique()},
         signature=home.get("signature", {}) | {"n_components": count_components(table)},
     )
@@ -62,8 +64,6 @@ def _copy_run(config: DictConfig, folder: RunFolder) -> None:
             f"signatures={Path(str(config.run)) / 'signatures.parquet'}."
         )
     source = RunFolder.open(Path(str(config.run)).expanduser())
-    if source.path.resolve() == folder.path.resolve():
-        raise GaitsigError("output_dir is the run itself. Name another folder, or leave it out.")
     analysable = (source.path / "signatures.parquet").is_file() or source.representations()
     if not (source.has("trials") and analysable):
         raise GaitsigError(
@@ -84,6 +84,8 @@ def _copy_run(config: DictConfig, folder: RunFolder) -> None:
     metrics = _without_analyses(source.metrics)
     for name in ("left_out", "seconds"):
         metrics[name] = _without_analyses(metrics.get(name, {}))
+    metrics.pop("checkpoints", None)  # they stay the first run's, and only it can be resumed
+    metrics.setdefault("original_versions", metrics.get("versions", {}))
     folder.record(**(metrics | folder.metrics))
 
 

@@ -1,7 +1,5 @@
 """What a run found, in a few plain sentences. They open the report and close the command."""
 
-from typing import Any
-
 from gaitsig.report import wording as say
 from gaitsig.report.results import Results, rows_where
 
@@ -110,9 +108,10 @@ def _correlations(results: Results) -> str:
     opening = f"Of {say.count(len(tests), 'correlation')} with the distance between conditions"
     if kept.empty:
         return f"{opening}, none survived Bonferroni's correction."
-    best: Any = kept.loc[kept["r"].abs().round(9).idxmax()]
+    best = kept.loc[kept["r"].abs().round(9).idxmax()]
     return (
-        f"{opening}, {len(kept)} survived Bonferroni's correction. The strongest is with "
+        f"{opening}, {len(kept)} survived Bonferroni's correction within their pair. The "
+        f"strongest is with "
         f"{say.covariate_name(best)}, for {best['condition_a']} against {best['condition_b']} "
         f"(r = {say.signed(best['r'], 2)}, {say.people(best['n_subjects'])})."
     )

@@ -30,9 +30,9 @@ _TEMPLATES = jinja2.Environment(
 def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
     """Write `figures/<name>.png` and `.pdf` under `folder`, and return the PNG."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.set_dpi(200)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # one layout serves both files
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)  # once, for both files: it costs as much as drawing
+        figure.set_layout_engine(None)
     figure.savefig(png, format="png", dpi=200, pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
     write_bytes(folder / "figures" / f"{name}.png", png.getvalue())
@@ -147,4 +147,9 @@ def format_cell(cell: Any) -> str:
 
 
 def _is_numeric(column: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+    """Numbers, or numbers already set as text: `85.3%`, `< 0.001`, `1.2 to 3.4`."""
+    if pd.api.types.is_numeric_dtype(column):
+        return not pd.api.types.is_bool_dtype(column)
+    cells = column.dropna().astype(str)
+    figures = cells.str.fullmatch(r"([-+−–<\d.,%() ]|to|points)+").all()
+    return bool(figures and not cells.str.isdigit().all())

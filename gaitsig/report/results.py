@@ -12,6 +12,7 @@ from gaitsig.io.run_folder import RunFolder
 
 # Where `gaitsig analyze run=DIR` keeps the settings that made the signatures.
 ORIGINAL_CONFIG = "original_config.yaml"
+_TEXT_COLUMNS = ("representation", "versus", "condition_a", "condition_b", "covariate", "feature")
 
 
 class Results:
@@ -28,7 +29,9 @@ class Results:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            self._tables[name] = self.folder.read(name)
+            table = self.folder.read(name)
+            text = table.columns.intersection(_TEXT_COLUMNS)
+            self._tables[name] = table.astype(dict.fromkeys(text, str))
         return self._tables[name]
 
     def section(self, name: str) -> dict[str, Any]:
@@ -49,6 +52,19 @@ class Results:
         labels, curves = split_signatures(pd.read_parquet(file))
         rows = pd.Index(labels["trial_id"].astype(str)).get_indexer(self["trials"]["trial_id"])
         return curves[rows]
+
+    @cached_property
+    def people(self) -> tuple[np.ndarray, list[str]]:
+        """Each trial's person as a number, and their names."""
+        codes, names = pd.factorize(self["trials"]["subject"])
+        return codes, list(names)
+
+    @cached_property
+    def representations(self) -> list[str]:
+        """In one order for the whole page, so that each keeps its colour."""
+        tables = [self[name] for name in ("identification", "verification") if name in self]
+        names = [name for table in tables for name in table["representation"].unique()]
+        return list(dict.fromkeys(names))
 
     @cached_property
     def speeds(self) -> np.ndarray | None:

@@ -7,6 +7,8 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 INK, GREY, FAINT = "#1d2733", "#78828e", "#dde2e8"
@@ -14,6 +16,11 @@ INK, GREY, FAINT = "#1d2733", "#78828e", "#dde2e8"
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933")
 BLUE, ORANGE = PALETTE[:2]
 MARKERS = "os^DvPX"  # seven against eight colours, so a pair first repeats at the 57th series
+SPEED_COLOURS = mpl.colormaps["viridis"]
+# A cycle, like phase itself, with no part too pale to see.
+PHASE_COLOURS = LinearSegmentedColormap.from_list(
+    "phase", ["#332288", "#56B4E9", "#E69F00", "#882255", "#332288"]
+)
 WIDTH_IN = 7.2  # a journal's two columns
 
 _SETTINGS: Any = {
@@ -63,6 +70,19 @@ def panels(
 def look(index: int) -> dict[str, Any]:
     """The colour and marker of series number `index`."""
     return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def as_percent(axes: Axes, label: str) -> None:
+    """A y axis that reads shares as percentages."""
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    axes.set_ylabel(label)
+    axes.grid(axis="y")
+
+
+def legend(figure: Figure, axes: Axes) -> None:
+    """The legend of `axes`, under the whole figure, where it hides nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
 
 
 def short(text: object, limit: int = 24) -> str:

@@ -93,7 +93,9 @@ def enrolment(row: Mapping[str, Any]) -> str:
 
 
 def covariate_name(row: Mapping[str, Any]) -> str:
-    return f"change in {row['covariate']}" if row["form"] == "change" else str(row["covariate"])
+    if row["form"] == "change":
+        return f"change in {row['covariate']}"
+    return f"speed in {row['condition_a']}" if row["covariate"] == "speed" else row["covariate"]
 
 
 def capital(sentence: str) -> str:

@@ -1,0 +1,164 @@
+"""A methods text written from a run's own settings, for a paper to start from."""
+
+from typing import Any
+
+from gaitsig import __version__
+from gaitsig.report import wording as say
+from gaitsig.report.results import Results
+
+_MAPS = {"classical": "classical", "metric": "metric", "nonmetric": "non-metric"}
+
+
+def methods(results: Results) -> list[str]:
+    trained = bool(results.section("training"))
+    paragraphs = [
+        [_data(results), *([_network(results), _training(results)] if trained else [])],
+        [_signatures(results), _features(results)],
+        [_identification(results), _map(results), _speed(results), _correlations(results)],
+        [f"Analyses used gaitsig {__version__} with seed {results.folder.config.get('seed')}."],
+    ]
+    return [text for parts in paragraphs if (text := " ".join(filter(None, parts)))]
+
+
+def _data(results: Results) -> str:
+    data = results.section("data")
+    trials = say.count(len(results["trials"]), "synthetic trial" if results.synthetic else "trial")
+    text = f"We analysed {trials} of {say.people(len(results.people[1]))}"
+    if excluded := data.get("n_excluded"):
+        text += f", after excluding {excluded:,} on quality checks"
+    if results.section("training"):
+        text += f", using {say.count(len(data['channels']), 'channel')} at {data['rate_hz']:g} Hz"
+    return f"{text}."
+
+
+def _network(results: Results) -> str:
+    data, training = results.section("data"), results.section("training")
+    model = results.original_config["model"]
+    fitted = "all trials"
+    if data["n_fitted"] < data["n_trials"]:
+        fitted = f"{data['n_fitted']:,} of the trials{_selection(results.original_config['data'])}"
+    kind = str(training["model"]).upper()
+    return (
+        f"Channel scaling, the network and the principal components were fitted on {fitted}. "
+        f"Following Winner et al. (2024), one {kind} layer of {training['hidden_size']} units "
+        f"(dropout {model['dropout']:g}) with a linear read-out (L2 penalty "
+        f"{model['readout_penalty']:g}) learned to predict the next sample of the standardised "
+        "channels."
+    )
+
+
+def _selection(data: dict[str, Any]) -> str:
+    rules = [
+        f"{label} {' or '.join(map(str, values if isinstance(values, list) else [values]))}"
+        for label, values in (data.get("fit_on") or {}).items()
+    ]
+    if share := data.get("unseen_people"):
+        rules.append(f"without a random {say.percent(share, 0)} of the people")
+    return f" ({'; '.join(rules)})" if rules else ""
+
+
+def _training(results: Results) -> str:
+    config, training = results.original_config, results.section("training")
+    model, batches = config["model"], config["batches"]
+    rate = f"a constant learning rate of {float(model['lr']):g}"
+    if model["schedule"] == "one_cycle":
+        rate = f"a one-cycle learning rate peaking at {float(model['lr']):g}"
+    size = f"batches of up to {batches['batch_size']}" if batches["batch_size"] else "one batch"
+    clip = config["trainer"].get("gradient_clip_val")
+    return (
+        f"Adam, with {rate}{f' and gradients clipped at {clip:g}' if clip else ''}, ran for "
+        f"{say.count(training['steps'], 'step')}"
+        f"{', until early stopping,' if training['stopped_early'] else ''} on windows of "
+        f"{batches['window']} samples in {size}, with the state carried between windows (seed "
+        f"{config['seed']}). The last {say.percent(batches['validation_share'], 0)} of each trial "
+        "was held out for validation, and the weights that did best on it were kept."
+    )
+
+
+def _signatures(results: Results) -> str:
+    chosen, data = results.section("analysis"), results.section("data")
+    if "n_components" not in chosen:
+        return ""
+    if results.section("training"):
+        signature = results.section("signature")
+        text = (
+            "The network's latent states were reduced by principal component analysis and, leaving "
+            f"out the first {signature['settle_s']:g} s, averaged at 100 phases of the stride with "
+            f"von Mises weights (κ = {signature['kappa']:g}). Phase was estimated from "
+            f"{say.listing(data['phase_channels'])} after Revzen and Guckenheimer (2008), with "
+            f"zero at {data['aligned_to']}."
+        )
+    else:
+        text = f"Signatures were read from {_file_name(results.original_config.get('signatures'))}."
+    components = say.count(chosen["n_components"], "component")
+    return f"{text} The analyses used the first {components} ({chosen['n_components_reason']})."
+
+
+def _file_name(path: object) -> str:
+    """Without its folders, which may name a person and mean nothing to a reader."""
+    return str(path or "a file").replace("\\", "/").rpartition("/")[2]
+
+
+def _features(results: Results) -> str:
+    if not (sets := results.section("features").get("sets")):
+        return ""
+    sizes = say.listing(f"{name} ({say.count(size, 'feature')})" for name, size in sets.items())
+    return f"Comparator sets were measured from the same trials: {sizes}."
+
+
+def _identification(results: Results) -> str:
+    found = results.section("identification")
+    if "accuracy" not in found:
+        return ""
+    method = say.METHODS[found["method"]]
+    if found["method"] == "svm":
+        cost = results.folder.config["analysis"]["identification"]["svm_c"]
+        drawn = found["protocol"].startswith("k_trials")
+        method += (
+            f" ({'one against all, ' * drawn}C = {cost:g}, standardised on the enrolled trials)"
+        )
+    text = f"People were identified by {method}"
+    if found["protocol"].startswith("k_trials"):
+        text += f", over {say.count(found['n_draws'], 'random draw')} of the enrolled trials"
+    else:
+        text += f", {say.enrolment(found)}"
+    if found.get("excluded"):
+        text += f", without {say.listing(found['excluded'])}"
+    text += ". Intervals (95%) come from a bootstrap over people, paired for differences."
+    if controls := [say.named(name) for name in found["controls"]]:
+        text += f" The controls, scored on the same trials, were {say.listing(controls)}."
+    return text
+
+
+def _map(results: Results) -> str:
+    if not (fit := results.section("map")):
+        return ""
+    return (
+        f"Euclidean distances between signatures were mapped to three dimensions by "
+        f"{_MAPS[fit['kind']]} multidimensional scaling (Kruskal's stress {fit['stress']:.2f})."
+    )
+
+
+def _speed(results: Results) -> str:
+    if "speed_model" not in results:
+        return ""
+    text = (
+        "Each axis was modelled by maximum likelihood with a fixed effect of speed and a random "
+        "intercept for each person."
+    )
+    if "speed_bootstrap" in results:
+        refits = results["speed_bootstrap"]
+        text += (
+            f" The model was refitted without each person in turn, on {refits['repeat'].max()} "
+            f"random choices each of {say.listing(refits['n_trials'].unique())} trials a person."
+        )
+    return text
+
+
+def _correlations(results: Results) -> str:
+    if "correlations" not in results:
+        return ""
+    return (
+        "The distance between a person's signatures in two conditions was correlated with "
+        "covariates by Pearson's r, with Bonferroni's correction within each pair of conditions."
+    )

@@ -1,0 +1,71 @@
+"""Who was recorded, and which trials were set aside."""
+
+import pandas as pd
+
+from gaitsig.report import wording as say
+from gaitsig.report.page import Page
+from gaitsig.report.results import Results
+
+
+def add(page: Page, results: Results) -> None:
+    page.section("Data")
+    trials, data = results["trials"], results.section("data")
+    page.paragraph(_overview(trials))
+    if channels := data.get("channels"):
+        rate = f" at {data['rate_hz']:g} Hz" if data.get("rate_hz") else ""
+        page.paragraph(f"{say.count(len(channels), 'channel')}{rate}: {', '.join(channels)}.")
+    if "quality" in results:
+        _add_quality(page, results["quality"])
+    page.table(_by_person(trials), "The trials of each person.", file="trials.csv", folded=True)
+
+
+def _overview(trials: pd.DataFrame) -> str:
+    counts = trials["subject"].value_counts()
+    each = str(counts.min()) if counts.nunique() == 1 else f"{counts.min()} to {counts.max()}"
+    text = f"The analyses use {say.count(len(trials), 'trial')} of {say.people(len(counts))}"
+    text += f", {each} each."
+    if (speed := _speeds(trials)) is not None and speed.nunique() > 1:
+        text += f" Speeds run from {speed.min():.2f} to {speed.max():.2f} m/s."
+        if missing := int(speed.isna().sum()):
+            text += f" Speed is missing for {say.count(missing, 'trial')}."
+    kinds = {
+        name: trials[name].nunique() for name in ("day", "condition", "group") if name in trials
+    }
+    if varied := [say.count(number, name) for name, number in kinds.items() if number > 1]:
+        text += f" There are {say.listing(varied)}."
+    return text
+
+
+def _add_quality(page: Page, quality: pd.DataFrame) -> None:
+    flagged = quality[quality["status"] != "ok"].sort_values("status", kind="stable")
+    if flagged.empty:
+        page.paragraph("Every trial passed the quality checks.")
+    else:
+        caption = "Trials that were excluded, or kept with a warning."
+        page.table(flagged[["trial_id", "status", "reason"]], caption, file="quality.csv")
+    measures = {
+        "duration_s": "duration (s)",
+        "strides": "strides",
+        "phase_quality": "phase quality",
+    }
+    kept = quality[quality["status"] != "excluded"].filter(list(measures)).dropna(axis=1, how="all")
+    if not kept.empty:
+        spread = kept.rename(columns=measures).agg(["min", "median", "max"]).T
+        table = spread.rename_axis("per trial").reset_index()
+        page.table(table, "Length and phase quality of the trials kept.", folded=True)
+
+
+def _by_person(trials: pd.DataFrame) -> pd.DataFrame:
+    people = trials.groupby("subject", sort=False)
+    table = people.size().to_frame("trials")
+    if "group" in trials:
+        table["group"] = people["group"].first()
+    if "day" in trials:
+        table["days"] = people["day"].nunique()
+    if _speeds(trials) is not None:
+        table["slowest (m/s)"], table["fastest (m/s)"] = people.speed.min(), people.speed.max()
+    return table.reset_index()
+
+
+def _speeds(trials: pd.DataFrame) -> pd.Series | None:
+    return trials.select_dtypes("number").get("speed")

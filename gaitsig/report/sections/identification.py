@@ -1,0 +1,195 @@
+"""How well each representation tells people apart, beside the controls."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from gaitsig.report import wording as say
+from gaitsig.report.page import Page
+from gaitsig.report.results import Results, rows_where
+from gaitsig.report.style import GREY, as_percent, look, panels, short
+
+_MOST_NAMED = 40
+
+
+def add(page: Page, results: Results) -> None:
+    found = results.section("identification")
+    if "identification" not in results or "accuracy" not in found:
+        return
+    page.section("Identification")
+    method = say.METHODS[found["method"]]
+    page.paragraph(
+        "Some trials of each person are enrolled, and each of the rest, a probe, is assigned to "
+        f"one of them by {method}. Every representation gets the same trials. Intervals are over "
+        "people, because repeated draws of the same people are not new evidence."
+    )
+    if found["controls"]:
+        page.paragraph(
+            "High accuracy alone does not show that the network learned anything, so there are "
+            "controls: untrained is the same network with its initial weights, kinematics is the "
+            "phase-averaged input, and mean_posture is each channel's mean."
+        )
+    if found["representation"] == "signature":
+        page.note(say.PROBES_SEEN[found["probes_seen"]])
+    notes = list(found.get("notes", []))
+    if found.get("excluded"):
+        notes.append(f"Left out of identification, as set: {say.listing(found['excluded'])}.")
+    if notes:
+        page.paragraph(" ".join(notes))
+
+    _add_accuracy(page, results, found, "accuracy")
+    if "unseen" in found:
+        page.heading("On trials that the network never saw")
+        _add_accuracy(page, results, found["unseen"], "accuracy_unseen")
+    _add_methods(page, results["identification"])
+    if "confusion" in results:
+        _add_confusion(page, results["confusion"], found)
+
+
+def _add_accuracy(page: Page, results: Results, case: dict[str, Any], name: str) -> None:
+    same = {"protocol": case["protocol"], "method": case["method"]}
+    table = rows_where(results["identification"], rank=1, **same)
+    caption = f"Accuracy {say.enrolment(case)}, with 95% intervals; the dotted line is chance."
+    if table["gallery_size"].nunique() > 1:
+        caption += " Right: as more trials enrol. The band is the interval of the bold line."
+    page.figure(
+        _accuracy(table, case, results.representations),
+        name,
+        caption,
+    )
+    if "comparisons" not in results:
+        return
+    pairs = rows_where(results["comparisons"], representation=case["representation"], **same)
+    if len(first := rows_where(pairs, gallery_size=case["gallery_size"])):
+        caption = (
+            f"{say.capital(say.named(case['representation']))} against the others, "
+            f"{say.enrolment(case)}. The verdict rests on the paired interval. The Mann-Whitney "
+            "test counts draws as independent, as the published analysis does, and overstates."
+        )
+        page.table(_comparisons(first).drop(columns="enrolled"), caption, file="comparisons.csv")
+    if len(pairs) > len(first):
+        page.table(
+            _comparisons(pairs), "The same for every number of enrolled trials.", folded=True
+        )
+
+
+def _accuracy(table: pd.DataFrame, case: dict[str, Any], order: list[str]) -> Figure:
+    first = rows_where(table, gallery_size=case["gallery_size"])
+    has_curve = table["gallery_size"].nunique() > 1
+    height_in = max(2.6 if has_curve else 0, 0.9 + 0.28 * len(first))
+    figure, grid = panels(1, 1 + has_curve, height_in=height_in)
+    for place, row in enumerate(first.itertuples()):
+        marks = look(order.index(row.representation))
+        grid[0].plot([row.ci_low, row.ci_high], [place, place], color=marks["color"])
+        grid[0].plot(row.accuracy, place, ms=6, clip_on=False, **marks)
+    labels = [f"{short(r.representation)}  {say.percent(r.accuracy)}" for r in first.itertuples()]
+    grid[0].set_yticks(range(len(first)), labels)
+    grid[0].set(xlim=(0, 1), ylim=(len(first) - 0.5, -0.5), xlabel="accuracy")
+    grid[0].xaxis.set_major_formatter(PercentFormatter(1))
+    grid[0].axvline(case["chance"], color=GREY, linestyle=":", linewidth=1)
+    grid[0].grid(axis="x")
+    if has_curve:
+        _curves(grid[1], table, case["representation"], order)
+    return figure
+
+
+def _curves(axes: Axes, table: pd.DataFrame, lead: str, order: list[str]) -> None:
+    for name, own in table.groupby("representation", sort=False):
+        marks, sizes = look(order.index(name)), own["gallery_size"]
+        weight = {"linewidth": 2, "zorder": 3} if name == lead else {"linewidth": 1}
+        axes.plot(sizes, own["accuracy"], **marks, **weight)
+        if name == lead:
+            band = own["ci_low"], own["ci_high"]
+            axes.fill_between(sizes, *band, color=marks["color"], alpha=0.12, linewidth=0)
+    axes.set_xlabel("enrolled trials a person")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    as_percent(axes, "accuracy")
+
+
+def _comparisons(pairs: pd.DataFrame) -> pd.DataFrame:
+    table = {
+        "enrolled": pairs["gallery_size"],
+        "against": pairs["versus"],
+        "difference (95% interval)": [say.points(row) for _, row in pairs.iterrows()],
+        "verdict": pairs["verdict"],
+        "Mann-Whitney p": pairs["p_value"].map(say.p_text),
+        "effect size r": pairs["effect_r"].map("{:.2f}".format, na_action="ignore"),
+    }
+    return pd.DataFrame(table)
+
+
+def _add_methods(page: Page, accuracy: pd.DataFrame) -> None:
+    """Every split against every method: the table of Wiles et al. (2024)."""
+    page.heading("Other splits and methods")
+    for protocol, own in accuracy.groupby("protocol", sort=False):
+        if is_drawn := str(protocol).startswith("k_trials"):
+            own = rows_where(own, gallery_size=own["gallery_size"].min())
+        row = own.iloc[0]
+        caption = f"{protocol}: accuracy {say.enrolment(row)}"
+        caption += (
+            f" ({say.people(row['n_subjects'])}, {say.count(round(row['n_probes']), 'probe')}"
+        )
+        caption += " a draw)." if is_drawn else ")."
+        if row["representation"] == "signature" and row["probes_seen"] != "unknown":
+            caption += f" The network saw {row['probes_seen']} of the probes."
+        page.table(_by_method(rows_where(own, rank=1)), caption)
+    if (accuracy["method"] == "speed_adjusted").any():
+        page.paragraph("The speed-adjusted cosine is told each probe's speed. The others are not.")
+    deeper = accuracy[(accuracy["rank"] > 1) & ~accuracy["protocol"].str.startswith("k_trials")]
+    if len(deeper):
+        caption = "How often the right person is among the nearest few enrolled trials."
+        table = _by_method(deeper, ("protocol", "representation"))
+        page.table(table, caption, file="identification.csv", folded=True)
+
+
+def _by_method(rows: pd.DataFrame, index: tuple[str, ...] = ("representation",)) -> pd.DataFrame:
+    names = rows["method"].map(say.METHODS)
+    rows = rows.assign(
+        name=names.where(rows["rank"] == 1, names + ", rank " + rows["rank"].map(str))
+    )
+    wide = rows.pivot_table("accuracy", list(index), "name", sort=False)
+    return wide.map(say.percent).reset_index()
+
+
+def _add_confusion(page: Page, confusion: pd.DataFrame, case: dict[str, Any]) -> None:
+    keys = ("representation", "protocol", "gallery_size")
+    cells = rows_where(confusion, **{key: case[key] for key in keys})
+    if cells.empty:
+        return
+    page.heading("Who is mistaken for whom")
+    page.figure(
+        _confusion(cells),
+        "confusion",
+        f"Where each person's probes went, for {say.named(case['representation'])} "
+        f"{say.enrolment(case)}. The colours stretch small shares, so that rare mistakes show.",
+    )
+    wrong = cells[cells["subject"] != cells["predicted_subject"]].nlargest(20, "share")
+    if len(wrong):
+        table = {"person": wrong["subject"], "taken for": wrong["predicted_subject"]}
+        table["share of their probes"] = wrong["share"].map(say.percent)
+        page.table(
+            pd.DataFrame(table), "The commonest mistakes.", file="confusion.csv", folded=True
+        )
+
+
+def _confusion(cells: pd.DataFrame) -> Figure:
+    names = sorted({*cells["subject"], *cells["predicted_subject"]})
+    matrix = cells.pivot(index="subject", columns="predicted_subject", values="share")
+    shares = matrix.reindex(index=names, columns=names).fillna(0).to_numpy()
+    figure, (axes,) = panels(height_in=3.6 if len(names) <= 20 else 5.2)
+    image = axes.imshow(shares, cmap="Blues", norm=PowerNorm(0.5, 0, 1), interpolation="none")
+    ticks = np.arange(0, len(names), -(-len(names) // _MOST_NAMED))
+    labels = [short(names[tick], 16) for tick in ticks]
+    axes.set_xticks(ticks, labels, rotation=90, size=6.5)
+    axes.set_yticks(ticks, labels, size=6.5)
+    axes.set(xlabel="identified as", ylabel="true person", anchor="C")
+    axes.spines[:].set_visible(True)
+    bar = axes.inset_axes((1.04, 0.15, 0.03, 0.7))
+    ticks = np.array([0, 0.05, 0.25, 0.5, 1])
+    figure.colorbar(image, bar, ticks=ticks, format=PercentFormatter(1), label="share of probes")
+    return figure

@@ -1,0 +1,135 @@
+"""What the network learned: its errors, its predictions and how many components it needs."""
+
+from math import ceil
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from gaitsig.report import wording as say
+from gaitsig.report.page import Page
+from gaitsig.report.results import Results
+from gaitsig.report.style import BLUE, GREY, INK, ORANGE, as_percent, legend, panels, short
+
+_MOST_CHANNELS = 6
+
+
+def add(page: Page, results: Results) -> None:
+    if not any(name in results for name in ("training", "prediction", "variance_explained")):
+        return
+    page.section("The network")
+    page.paragraph(
+        "The network learns to predict each sample from those before it. Smooth signals make that "
+        "easy, so its error stands beside two guesses that learn nothing. Errors are mean squares "
+        "of standardised channels, on the validation part of each trial."
+    )
+    if "training" in results:
+        caption = "Error during training, on a logarithmic scale."
+        page.figure(_losses(results["training"], results.section("training")), "loss", caption)
+    if "prediction" in results:
+        table = results["prediction"]
+        shown = some_channels(table["channel"])
+        caption = (
+            f"Prediction one sample ahead, at the end of trial {table['trial_id'].iloc[0]}: "
+            f"{len(shown)} of {say.count(table['channel'].nunique(), 'channel')}."
+        )
+        page.figure(_prediction(table, shown), "prediction", caption)
+    if "variance_explained" in results:
+        chosen = results.section("analysis")
+        page.figure(
+            _variance(results["variance_explained"], chosen.get("n_components")),
+            "variance_explained",
+            "The 80% rule keeps the fewest components from which the network's read-out rebuilds "
+            f"80% of its input. Analysed here: {chosen.get('n_components')}, "
+            f"{chosen.get('n_components_reason')}.",
+        )
+    if "free_run" in results:
+        _add_free_run(page, results["free_run"])
+
+
+def some_channels(channels: pd.Series, most: int = _MOST_CHANNELS) -> list[str]:
+    """As many as a figure holds, the sagittal angles first."""
+    return sorted(channels.unique(), key=lambda name: "flexion" not in name)[:most]
+
+
+def _losses(training: pd.DataFrame, metrics: dict) -> Figure:
+    figure, (axes,) = panels(height_in=2.5)
+    for column, label, colour in [
+        ("train_loss", "training", GREY),
+        ("val_loss", "validation", BLUE),
+    ]:
+        curve = training.dropna(subset=column)
+        marker = "o" if len(curve) < 30 else ""
+        axes.plot(curve["step"], curve[column], color=colour, label=label, marker=marker, ms=2.5)
+    for key, label, dashes in [
+        ("val_loss_repeat_last", "repeating the last sample", "--"),
+        ("val_loss_linear", "linear extrapolation", ":"),
+    ]:
+        if metrics.get(key):
+            axes.axhline(metrics[key], color=ORANGE, linestyle=dashes, label=label)
+    axes.set(xlabel="step", ylabel="mean squared error", yscale="log")
+    _plain_log(axes)
+    legend(figure, axes)
+    return figure
+
+
+def _plain_log(axes: Axes) -> None:
+    """matplotlib's own labels for a log axis are mathematics, which the style turns off."""
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.minorticks_off()
+    axes.grid(axis="y")
+
+
+def _prediction(table: pd.DataFrame, channels: list[str]) -> Figure:
+    columns = min(3, len(channels))
+    rows = ceil(len(channels) / columns)
+    figure, grid = panels(rows, columns, height_in=0.7 + 1.25 * rows, sharex=True)
+    for axes, channel in zip(grid, channels, strict=False):
+        own = table[table["channel"] == channel]
+        axes.plot(own["time_s"], own["measured"], color="#b9c1ca", linewidth=2.8, label="measured")
+        axes.plot(own["time_s"], own["predicted"], color=BLUE, linewidth=0.9, label="predicted")
+        axes.set_title(short(channel, 30))
+    for axes in grid[len(channels) :]:
+        axes.set_axis_off()
+    for axes in grid[-columns:]:
+        axes.set_xlabel("time (s)")
+    legend(figure, grid[0])
+    return figure
+
+
+def _variance(table: pd.DataFrame, analysed: int | None) -> Figure:
+    figure, (axes,) = panels(height_in=2.5)
+    table = table.head(max(40, (analysed or 0) + 10))
+    counts = table["n_components"]
+    axes.plot(counts, table["input_r2"], "o-", color=BLUE, ms=3, label="of the input, rebuilt (R²)")
+    axes.plot(counts, table["latent_variance"], "--", color=GREY, label="of the latent state")
+    axes.axhline(0.8, color=ORANGE, linewidth=0.8, label="80%")
+    if analysed:
+        axes.axvline(analysed, color=INK, linestyle=":", linewidth=0.9, label="analysed")
+    axes.set(xlabel="components", ylim=(min(0, table["input_r2"].min()), 1.02))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    as_percent(axes, "variance explained")
+    legend(figure, axes)
+    return figure
+
+
+def _add_free_run(page: Page, table: pd.DataFrame) -> None:
+    walking = table[table["keeps_walking"].astype(str) == "True"]
+    page.heading("Running free")
+    text = (
+        "A harder test feeds the network its own predictions. It kept walking in "
+        f"{len(walking):,} of {say.count(len(table), 'trial')} tried."
+    )
+    if len(walking):
+        text += (
+            f" In those, its median amplitude was {walking['amplitude_ratio'].median():.2f} times "
+            f"the measured one, and its period {walking['period_ratio'].median():.2f} times."
+        )
+    page.paragraph(
+        text + " Signatures come from the network driven by measurements, not from this."
+    )
+    page.table(table, "Each trial's free run.", file="free_run.csv", folded=True)

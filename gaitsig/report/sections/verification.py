@@ -1,0 +1,64 @@
+"""Accepting or refusing a claimed identity, and turning strangers away."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gaitsig.report import wording as say
+from gaitsig.report.page import Page
+from gaitsig.report.results import Results, rows_where
+from gaitsig.report.style import as_percent, legend, look, panels, short
+
+_RATES = {
+    "eer": "equal error rate",
+    "false_accept_rate": "false claims accepted",
+    "false_reject_rate": "true claims refused",
+    "strangers_accepted": "strangers accepted",
+    "enrolled_named": "enrolled people named",
+}
+
+
+def add(page: Page, results: Results) -> None:
+    if "verification" not in results:
+        return
+    table = results["verification"]
+    lead = table.iloc[0]
+    page.section("Verification")
+    page.paragraph(
+        "Identification must name someone. Verification asks whether a trial is from the person "
+        "it claims to be from, and whether someone who never enrolled is turned away. Here "
+        f"{say.PROTOCOLS.get(lead['protocol'], lead['protocol'])}, trials are scored by "
+        f"{say.METHODS[lead['method']]}, and thresholds aim at "
+        f"{say.percent(lead['target_false_accept_rate'], 0)} false accepts. With "
+        f"{say.people(lead['n_subjects'])}, these rates say nothing of security in a population."
+    )
+    if "roc" in results and "rank_curve" in results:
+        caption = (
+            "Left: the trade between the two errors. Right: how often the true person is among "
+            "the best few candidates."
+        )
+        page.figure(_curves(results), "verification", caption)
+    rates = {label: table[column].map(say.percent) for column, label in _RATES.items()}
+    shown = pd.DataFrame({"representation": table["representation"], **rates})
+    page.table(shown, "Error rates.", file="verification.csv")
+
+
+def _curves(results: Results) -> Figure:
+    figure, (left, right) = panels(1, 2, height_in=2.9)
+    for name, roc in results["roc"].groupby("representation", sort=False):
+        index = results.representations.index(name)
+        marks = look(index) | {"zorder": 3 if index == 0 else 2, "linewidth": 1}
+        rates = 100 * roc["false_accept_rate"], roc["true_accept_rate"]
+        left.plot(*rates, markevery=(index / 50, 0.2), label=short(name), **marks)
+        ranks = rows_where(results["rank_curve"], representation=name).head(20)
+        right.plot(ranks["rank"], ranks["accuracy"], ms=3, **marks)
+    left.set_xscale("symlog", linthresh=1)
+    left.set_xticks([0, 1, 5, 20, 100], ["0%", "1%", "5%", "20%", "100%"])
+    left.set(xlabel="false claims accepted", xlim=(-0.05, 100))
+    left.minorticks_off()
+    as_percent(left, "true claims accepted")
+    right.set_xlabel("rank among people")
+    right.xaxis.set_major_locator(MaxNLocator(integer=True))
+    as_percent(right, "true person found")
+    legend(figure, left)
+    return figure

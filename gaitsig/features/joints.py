@@ -9,6 +9,9 @@ from gaitsig.gait.events.landmarks import forward_direction, landmark, upward
 from gaitsig.gait.events.peaks import smooth
 from gaitsig.gait.events.sources import LOADED_N, vertical_force_n
 
+_SURE_STANCE = 0.2  # share of the stride at which a walker or a runner bears weight
+_LOADED_NM_PER_KG = 0.15  # the foot's own weight makes about 0.02
+
 
 def peak_flexion(foot: Strides, joint: str) -> np.ndarray:
     return foot.over(np.maximum, _flexion(foot, joint), foot.start, foot.end)
@@ -79,10 +82,15 @@ def _flexion(foot: Strides, joint: str) -> np.ndarray:
 
 def _on_plate(foot: Strides, values: np.ndarray) -> np.ndarray:
     """Blank the strides that missed the force plates: their zeros are no measurements."""
-    force_n = vertical_force_n(foot.trial.signals, foot.side)
-    if force_n is None:
+    signals = foot.trial.signals
+    if (force_n := vertical_force_n(signals, foot.side)) is not None:
+        bearing = foot.at(force_n, foot.start + _SURE_STANCE * (foot.end - foot.start)) > LOADED_N
+    elif f"ankle_moment_sagittal_{foot.side}" in signals:
+        moment = foot.channel("ankle_moment_sagittal")
+        bearing = foot.over(np.maximum, moment, foot.start, foot.end) > _LOADED_NM_PER_KG
+    else:
         return values
-    return np.where(foot.over(np.fmax, force_n, foot.start, foot.end) > LOADED_N, values, np.nan)
+    return np.where(bearing, values, np.nan)
 
 
 def _trailing_angle(foot: Strides) -> np.ndarray:

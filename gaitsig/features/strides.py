@@ -35,7 +35,9 @@ class Strides:
 
     def require(self, *, toe_offs: bool = False, other_foot: bool = False) -> None:
         if toe_offs and np.isnan(self.off).all():
-            raise Unsupported("The events hold no toe-offs; joint angles give none in running.")
+            raise Unsupported(
+                "The events hold no toe-offs; angles and markers give none in running."
+            )
         if other_foot and np.isnan(self.other_strike).all():
             raise Unsupported("The events hold only one foot.")
 

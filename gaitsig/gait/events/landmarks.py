@@ -53,18 +53,19 @@ def upward(markers: pd.DataFrame) -> np.ndarray | None:
 
 
 def forward_direction(markers: pd.DataFrame, rate_hz: float) -> np.ndarray | None:
-    """Unit vectors (samples, 3) along the walk; None without a heel and a toe on one foot."""
+    """Level unit vectors (samples, 3) along the walk; None without the pelvis and a whole foot."""
     heels = [landmark(markers, "heel", side) for side in SIDES]
     toes = [landmark(markers, "toe", side) for side in SIDES]
     feet = [t - h for h, t in zip(heels, toes, strict=True) if h is not None and t is not None]
-    if not feet:
+    if not feet or (up := upward(markers)) is None:
         return None
+    level = up == 0
     window = max(1, round(_HEADING_WINDOW_S * rate_hz))
-    forward = _unit(sum(_moving_mean(foot, window) for foot in feet))
+    forward = _unit(level * sum(_moving_mean(foot, window) for foot in feet))
     if heels[0] is None or heels[1] is None:
         return forward
-    # Feet point a little down and out. The line along which they pass each other does not.
-    apart = heels[0] - heels[1]
+    # Feet may point askew. The line along which they pass each other does not.
+    apart = level * (heels[0] - heels[1])
     apart -= _moving_mean(apart, window)
     along = _moving_mean(apart * (apart * forward).sum(axis=1, keepdims=True), window)
     return _unit(along + 1e-3 * forward)  # while standing, the feet alone decide

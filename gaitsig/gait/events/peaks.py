@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks, peak_prominences
 
-from gaitsig.core.runs import true_runs
+from gaitsig.gait.repair import fill_short_gaps
 
 _SMOOTHING_S = 0.015  # a Gaussian's SD: half power at 9 Hz
 _BRIDGED_S = 0.05
@@ -12,28 +12,18 @@ _LONGEST_SEARCH_S = 10.0  # about a peak, for its base
 
 
 def bridge(signal: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Draw straight lines across gaps of up to 50 ms. Longer ones stay."""
-    missing = ~np.isfinite(signal)
-    if not missing.any():
-        return signal
-    bridged = _without_gaps(signal)
-    for start, stop in true_runs(missing):
-        if stop - start > max(1, _BRIDGED_S * rate_hz):
-            bridged[start:stop] = np.nan
-    return bridged
+    """Fill gaps of up to 50 ms. Longer ones stay."""
+    return fill_short_gaps(signal[:, None], max(1, int(_BRIDGED_S * rate_hz)))[0][:, 0]
 
 
 def smooth(signal: np.ndarray, rate_hz: float) -> np.ndarray:
     """Low-pass without delay, and without widening the gaps that `bridge` leaves."""
-    smoothed = gaussian_filter1d(_without_gaps(signal), _SMOOTHING_S * rate_hz, mode="nearest")
-    return np.where(np.isfinite(bridge(signal, rate_hz)), smoothed, np.nan)
-
-
-def _without_gaps(signal: np.ndarray) -> np.ndarray:
-    known = np.flatnonzero(np.isfinite(signal))
-    if len(known) in (0, len(signal)):
-        return np.where(np.isfinite(signal), signal, np.nan)
-    return np.interp(np.arange(len(signal)), known, signal[known])
+    signal = bridge(signal, rate_hz)
+    known = np.isfinite(signal)
+    if known.any() and not known.all():
+        signal = np.interp(np.arange(len(signal)), np.flatnonzero(known), signal[known])
+    smoothed = gaussian_filter1d(signal, _SMOOTHING_S * rate_hz, mode="nearest")
+    return np.where(known, smoothed, np.nan)
 
 
 def stride_peaks(signal: np.ndarray, rate_hz: float, least_swing: float) -> np.ndarray:

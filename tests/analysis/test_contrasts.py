@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import pearsonr
+
+from gaitsig.analysis import contrasts
+from gaitsig.core.errors import Unsupported
+
+PAIRS = [("pre", "post")]
+MOVES = np.array([1.0, 2, 4, 3, 7])
+AGES = np.array([20.0, 31, 38, 45, 52])
+
+
+@pytest.fixture
+def cohort():
+    """Two trials before, whose mean is the origin, and one after. Person f has no `post`."""
+    people = list("abcde")
+    pre = pd.DataFrame({"subject": people, "condition": "pre", "age": AGES, "pain": 9.0})
+    post = pre.assign(condition="post", pain=9 - MOVES)
+    labels = pd.concat([pre, pre, post, pre.head(1).assign(subject="f")], ignore_index=True)
+    return labels, np.r_[np.ones(5), -np.ones(5), MOVES, 0][:, None] * [3, 4]
+
+
+def test_the_distance_is_between_mean_signatures_of_people_with_both_conditions(cohort):
+    distances = contrasts.condition_distances(*cohort, PAIRS)
+    assert distances.subject.tolist() == list("abcde")
+    assert distances.distance.to_numpy() == pytest.approx(5 * MOVES)
+
+
+def test_steady_labels_are_tested_by_value_and_others_by_change_with_bonferroni(cohort):
+    distances = contrasts.condition_distances(*cohort, PAIRS)
+    table = contrasts.correlations(distances, contrasts.covariate_values(cohort[0], PAIRS))
+    age, pain = table.itertuples()
+    expected = pearsonr(AGES, MOVES)
+    assert (age.covariate, age.form, age.n_tests) == ("age", "value", 2)
+    assert (age.r, age.p_bonferroni) == pytest.approx((expected.statistic, 2 * expected.pvalue))
+    assert (pain.covariate, pain.form, pain.r) == ("pain", "change", pytest.approx(1))
+
+
+def test_a_pair_is_guessed_only_when_there_is_just_one(cohort):
+    labels, _ = cohort
+    assert contrasts.condition_pairs(labels, []) == PAIRS
+    labels.loc[0, "condition"] = "follow-up"
+    with pytest.raises(Unsupported, match="3 conditions"):
+        contrasts.condition_pairs(labels, [])

@@ -177,7 +177,7 @@ def test_running_gives_regular_strikes_and_no_toe_offs(reference, source):
         events = find_events(read_trial(file), source=source)
         assert set(events["kind"]) == {HEEL_STRIKE}
         assert (events["side"] != events["side"].shift()).all()
-        assert 0.5 < np.diff(event_times(events, "l")).min()
+        assert np.diff(event_times(events, "l")).min() > 0.5
         assert np.diff(event_times(events, "l")).max() < 0.85
 
 

@@ -11,6 +11,7 @@ from gaitsig.core.errors import Unsupported
 from gaitsig.core.runs import true_runs
 from gaitsig.core.trial import Trial
 from gaitsig.features.bouts import longest_bout
+from gaitsig.gait.repair import fill_short_gaps, unwrap_degrees
 from gaitsig.nonlinear import hurst_bayes, lyapunov_wolf, relative_phase
 
 # Each segment, and the joint angle that stands in for it.
@@ -22,7 +23,9 @@ _SEGMENTS = {
 _STRIDE_SERIES = both_sides(["stride_time", "stride_length"])
 _DIMENSION = 5
 _SHUFFLES = 5
-_DIAGNOSTIC_ENDINGS = ("_ci_low", "_ci_high", "_shuffled", "_n_strides", "_analysed_s")
+_MAX_GAP_S = 0.05
+_MOST_MISSING = 0.5
+_DIAGNOSTIC_ENDINGS = ("_ci_low", "_ci_high", "_shuffled", "_n_strides", "_analysed_s", "_filled_s")
 
 Features = dict[str, float]
 
@@ -32,18 +35,16 @@ def nonlinear_features(
 ) -> tuple[Features, dict[str, str]]:
     """The features by name, and the reason for each one left out.
 
-    Relative phase and Wolf's exponent use the longest bout of walking without a gap, and the Hurst
-    exponent the longest run of strides without a NaN. Columns that say how much that was, the
-    credible interval and the shuffled control are not for identification: see `is_diagnostic`.
+    Relative phase and Wolf's exponent use the longest bout of walking with no gap over 50 ms, and
+    the Hurst exponent the longest run of strides without a NaN. Columns that say how much that was,
+    the interval and the shuffled control are not for identification: see `is_diagnostic`.
 
     Notes:
         The paper chooses a dimension for each series. Here it is always 5, since an exponent jumps
         with its dimension, and a feature should not. The delay is each series' own.
     """
     stems = [_segment_or_joint(trial.signals, segment) for segment in _SEGMENTS]
-    present = [name for name in both_sides(stems) if _has(trial.signals, name)]
-    whole = np.isfinite(trial.signals[present].to_numpy(dtype=float)).all(axis=1)
-    walk = trial.signals[present].iloc[longest_bout(whole, events, trial.rate_hz)]
+    walk, features = _walk(trial, both_sides(stems), events)
 
     measures: dict[str, Callable[[], Features]] = {}
     for stem in stems:
@@ -53,7 +54,6 @@ def nonlinear_features(
     for name in _STRIDE_SERIES:
         measures[f"hurst_{name}"] = partial(_hurst, stride_series, name)
 
-    features = {"nonlinear_analysed_s": len(walk) / trial.rate_hz} if present else {}
     left_out = {}
     for name, measure in measures.items():
         try:
@@ -69,7 +69,7 @@ def is_diagnostic(name: str) -> bool:
 
 
 def _has(signals: pd.DataFrame, channel: str) -> bool:
-    return channel in signals and bool(signals[channel].notna().any())
+    return channel in signals and bool(signals[channel].isna().mean() <= _MOST_MISSING)
 
 
 def _segment_or_joint(signals: pd.DataFrame, segment: str) -> str:
@@ -77,14 +77,35 @@ def _segment_or_joint(signals: pd.DataFrame, segment: str) -> str:
     return segment if measured else _SEGMENTS[segment]
 
 
+def _walk(
+    trial: Trial, channels: tuple[str, ...], events: pd.DataFrame
+) -> tuple[pd.DataFrame, Features]:
+    """The longest bout of those channels that the trial has, and how much was used and filled."""
+    names = [name for name in channels if _has(trial.signals, name)]
+    if not names:
+        return pd.DataFrame(), {}
+    measured = trial.signals[names].to_numpy(dtype=float, copy=True)
+    for angle in measured.T:
+        if (unwrapped := unwrap_degrees(angle)) is not None:
+            angle[:] = unwrapped
+    angles = fill_short_gaps(measured, round(_MAX_GAP_S * trial.rate_hz))[0]
+    bout = longest_bout(np.isfinite(angles).all(axis=1), events, trial.rate_hz)
+    return pd.DataFrame(angles[bout], columns=names), {
+        "nonlinear_analysed_s": (bout.stop - bout.start) / trial.rate_hz,
+        "nonlinear_filled_s": float(np.isnan(measured[bout]).any(axis=1).sum() / trial.rate_hz),
+    }
+
+
 def _channel(walk: pd.DataFrame, name: str) -> pd.Series:
     if name not in walk:
-        raise Unsupported(f"The trial has no {name}.")
+        raise Unsupported(f"The trial has no {name}, or most of it is missing.")
     return walk[name]
 
 
 def _phase(walk: pd.DataFrame, stem: str) -> Features:
-    return {"": relative_phase(_channel(walk, f"{stem}_r"), _channel(walk, f"{stem}_l")).value}
+    phase = relative_phase(_channel(walk, f"{stem}_r"), _channel(walk, f"{stem}_l"))
+    # From −90° to 270°: ankles peak twice a stride and read near 0°, where 359° must be next to 1°.
+    return {"": (phase.value + 90) % 360 - 90}
 
 
 def _wolf(walk: pd.DataFrame, channel: str, rate_hz: float) -> Features:

@@ -5,19 +5,25 @@ from numba import njit
 
 
 @njit(cache=True, nogil=True)
-def count_matches(templates: np.ndarray, tolerance: float) -> tuple[int, int]:
-    """Pairs of rows that match without, and with, their last column. Rows ascend by their first."""
-    n, width = templates.shape
+def count_matches(templates: np.ndarray, stops: np.ndarray, tolerance: float) -> tuple[int, int]:
+    """Pairs of columns that match without, and with, their last value.
+
+    Column i is already known to match those from i + 1 to `stops[i]` in its first value.
+    """
     shorter = longer = 0
-    for i in range(n):
-        for j in range(i + 1, n):
-            if templates[j, 0] - templates[i, 0] > tolerance:
-                break
-            match = True
-            for column in range(1, width - 1):
-                match &= abs(templates[j, column] - templates[i, column]) <= tolerance
-            shorter += match
-            longer += match & (abs(templates[j, -1] - templates[i, -1]) <= tolerance)
+    matches = np.ones(len(stops), np.bool_)
+    for i in range(len(stops)):
+        count = stops[i] - i - 1
+        matches[:count] = True
+        for position in range(1, len(templates)):
+            value, others = templates[position, i], templates[position, i + 1 :]
+            if position == len(templates) - 1:
+                shorter += count
+            count = 0
+            for j in range(stops[i] - i - 1):
+                matches[j] &= abs(others[j] - value) <= tolerance
+                count += matches[j]
+        longer += count
     return shorter, longer
 
 

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from gaitsig.core.errors import GaitsigError, Unsupported
 
+# Standardised states closer than this are repeats of one state, and have no log distance.
+SAME_STATE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Measure:

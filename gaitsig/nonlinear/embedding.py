@@ -48,31 +48,42 @@ def mutual_information(series: ArrayLike, *, max_lag: int | None = None) -> Dela
 
     Without a minimum, it is the first lag with under a fifth of the information at lag 0. Bins
     follow Scott's rule. `max_lag` defaults to a mean period, and to no less than 20 samples.
+
+    Notes:
+        A minimum counts only if nothing lower follows within a tenth of a mean period. Binning
+        ripples the curve of a smooth signal, and the first dip of a thigh angle comes at 2% of
+        a stride, far too soon to unfold it.
     """
     require_counts(max_lag=max_lag)
     x = standardised(series, "Mutual information", shortest=max(SHORTEST, 2 * (max_lag or 0)))
-    max_lag = max_lag or min(max(mean_period(x), 20), len(x) // 2)
+    period = mean_period(x)
+    max_lag = max_lag or min(max(period, 20), len(x) // 2)
     n_bins = int(np.ceil(np.ptp(x) / (3.49 * len(x) ** (-1 / 3))))
     bins = np.minimum((x - x.min()) / np.ptp(x) * n_bins + 1e-9, n_bins - 1).astype(int)
     bins = np.unique(bins, return_inverse=True)[1]  # an outlier leaves many bins empty
-    bits = np.array([_shared_bits(bins[: len(x) - lag], bins[lag:]) for lag in range(max_lag + 1)])
-    for lags in (np.flatnonzero(np.diff(bits) > 0), np.flatnonzero(bits < 0.2 * bits[0])):
+    bits = _information_by_lag(bins, max_lag)
+    ahead = max(period // 10, 1)
+    minima = [lag for lag in range(1, max_lag) if bits[lag] < bits[lag + 1 :][:ahead].min()]
+    for lags in (minima, np.flatnonzero(bits < 0.2 * bits[0])):
         if len(lags):
-            return Delay(max(int(lags[0]), 1), "samples", bits)
+            return Delay(int(lags[0]), "samples", bits)
     raise Unsupported(
         f"Mutual information is still high and falling at a lag of {max_lag} samples, so it gives "
         "no delay. Raise max_lag, or take the drift out of the series."
     )
 
 
-def _shared_bits(early: np.ndarray, late: np.ndarray) -> float:
-    joint = early * (late.max() + 1) + late
-    return _entropy_bits(early) + _entropy_bits(late) - _entropy_bits(joint)
+def _information_by_lag(bins: np.ndarray, max_lag: int) -> np.ndarray:
+    n, size = len(bins), bins.max() + 1
+    rows, bits = bins * size, np.empty(max_lag + 1)
+    for lag in range(max_lag + 1):
+        joint = np.bincount(rows[: n - lag] + bins[lag:], minlength=size**2).reshape(size, size)
+        bits[lag] = _entropy(joint.sum(axis=0)) + _entropy(joint.sum(axis=1)) - _entropy(joint)
+    return bits
 
 
-def _entropy_bits(bins: np.ndarray) -> float:
-    counts = np.bincount(bins)
-    shares = counts[counts > 0] / len(bins)
+def _entropy(counts: np.ndarray) -> float:
+    shares = counts[counts > 0] / counts.sum()
     return -shares @ np.log2(shares)
 
 

@@ -19,8 +19,9 @@ def sample_entropy(series: ArrayLike, *, dimension: int = 2, tolerance_sd: float
     require_positive(tolerance_sd=tolerance_sd)
     x = standardised(series, "Sample entropy", shortest=max(50, dimension + 2))
     templates = np.lib.stride_tricks.sliding_window_view(x, dimension + 1)
-    by_first_value = templates[np.argsort(templates[:, 0])]
-    shorter, longer = count_matches(by_first_value, float(tolerance_sd))
+    ordered = templates[np.argsort(templates[:, 0])].T.copy()
+    stops = np.searchsorted(ordered[0], ordered[0] + tolerance_sd, side="right")
+    shorter, longer = count_matches(ordered, stops, float(tolerance_sd))
     if not longer:
         raise Unsupported(
             f"Sample entropy is undefined: no two stretches of {dimension + 1} values match within "

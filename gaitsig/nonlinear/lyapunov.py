@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.errors import GaitsigError
 from gaitsig.nonlinear._series import (
     Measure,
     mean_period,
@@ -23,7 +23,7 @@ from gaitsig.nonlinear.embedding import (
 )
 
 _NAME = "A Lyapunov exponent"
-_FEWEST_PERIODS = 8
+FEWEST_PERIODS = 8
 _HORIZON_PERIODS = 10
 _CURVE_STEPS = 200
 _FITTED_RISE = (0.3, 0.7)
@@ -72,34 +72,34 @@ def lyapunov_wolf(
 ) -> Lyapunov:
     """Wolf et al.'s (1985) exponent, in bits a second, or bits a sample without `rate_hz`.
 
-    One neighbour is followed until it is over a tenth of the series' range away. The nearest point
-    within that distance and 30° of the same direction replaces it; failing that, the nearest.
+    One neighbour is followed until it is over a tenth of the series' range away. The state most in
+    line with it, within 30°, replaces it: from within half that distance if there is one, so that
+    it has room to grow, else from within all of it. Failing both, the nearest state does.
 
     Args:
-        series: At least eight mean periods.
+        series: The values: at least eight mean periods, unless `exclude` is given.
         rate_hz: Samples a second.
         delay: In samples; by default from mutual information, or 1 for a map.
         dimension: By default from false neighbours, and at least 2.
         exclude: Points within this many samples are not neighbours; by default a mean period.
-        evolve: Samples between checks of the distance; by default the delay.
+        evolve: Samples between checks of the distance; by default a quarter of the delay.
 
     Notes:
-        Wolf's fixed-time program seeks a replacement after every step. Keeping a neighbour while it
-        is near, as the NONAN library does, adds fewer errors of direction.
+        Wolf's fixed-time program seeks a replacement after every step; here a neighbour is kept
+        while it is near. Taking the nearest state within 30°, not the one most in line, would
+        overestimate the Lorenz system's exponent by about a third.
     """
-    from gaitsig.nonlinear._neighbours import build_tree, follow_neighbour
+    from gaitsig.nonlinear._wolf import growth_rate
 
     require_positive(rate_hz=rate_hz)
     require_counts(evolve=evolve)
     space = _state_space(series, delay, dimension, exclude)
-    evolve = int(evolve or space.delay)
-    tree = build_tree(_followable(space, evolve))
-    growth, samples = follow_neighbour(
-        space.states, tree, evolve, space.exclude, np.ptp(space.x) / 10, np.cos(np.radians(30))
+    evolve = int(evolve or max(space.delay // 4, 1))
+    _require_room(space, evolve)
+    nats = growth_rate(
+        space.states, evolve=evolve, exclude=space.exclude, limit=np.ptp(space.x) / 10
     )
-    if not samples:
-        raise Unsupported("The series is constant for so long that no state has a neighbour.")
-    bits = float(growth / np.log(2) / samples * (rate_hz or 1))
+    bits = float(nats / np.log(2) * (rate_hz or 1))
     return Lyapunov(bits, "bits/s" if rate_hz else "bits/sample", space.delay, space.dimension)
 
 
@@ -158,7 +158,8 @@ def _state_space(
     require_counts(0, exclude=exclude)
     x = standardised(series, _NAME, shortest=SHORTEST)
     period = mean_period(x)
-    require_length(x, _FEWEST_PERIODS * period, f"{_NAME}, over {_FEWEST_PERIODS} mean periods,")
+    if exclude is None:
+        require_length(x, FEWEST_PERIODS * period, f"{_NAME}, over {FEWEST_PERIODS} mean periods,")
     delay = delay or default_delay(x)
     exclude = period if exclude is None else int(exclude)
     dimension = dimension or max(2, false_neighbours(x, delay=delay, exclude=exclude).value)
@@ -166,12 +167,11 @@ def _state_space(
     return _StateSpace(x, embed(x, delay, dimension), delay, dimension, exclude, period)
 
 
-def _followable(space: _StateSpace, samples: int) -> np.ndarray:
-    """The states that can be followed for so many samples."""
+def _require_room(space: _StateSpace, samples: int) -> None:
+    """Check that enough states can be followed for so many samples."""
     lost = len(space.x) - len(space.states) + samples
     needed = lost + 2 * space.exclude + SHORTEST // 4
     require_length(space.x, needed, f"{_NAME} with these settings")
-    return space.states[:-samples]
 
 
 def _divergence(
@@ -186,7 +186,8 @@ def _divergence(
     else:
         first, horizon = _range_in_samples(fit_range, rate)
     lags = np.unique(np.linspace(0, horizon, _CURVE_STEPS + 1).round().astype(np.int64))
-    neighbours = neighbours_of(_followable(space, horizon), count, space.exclude)
+    _require_room(space, horizon)
+    neighbours = neighbours_of(space.states[:-horizon], count, space.exclude)
     curve = mean_log_distance(space.states, neighbours, lags)
     if fit_range is None:
         fitted = _middle_of_rise(curve)

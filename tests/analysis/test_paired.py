@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+from gaitsig.analysis.paired import paired_comparison
+from gaitsig.core.errors import Unsupported
+
+# Student's (1908) hours of sleep gained by ten patients under two drugs.
+SLEEP = pd.DataFrame(
+    {
+        "subject": [*"abcdefghij"] * 2,
+        "condition": [1] * 10 + [2] * 10,
+        "hours": [
+            *(0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0.0, 2.0),
+            *(1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4),
+        ],
+    }
+)
+
+
+def test_students_result_survives_repeats_and_unpaired_people():
+    table = pd.concat([SLEEP, SLEEP[:4], SLEEP[:1].assign(subject="z")]).iloc[::-1]
+    row = paired_comparison(table, ["hours"], ("1", "2")).iloc[0]
+    assert row[["n_subjects", "difference", "t", "ci_low", "ci_high"]].tolist() == pytest.approx(
+        [10, 1.58, 4.0621, 0.7001, 2.4599], abs=1e-4
+    )
+    assert row["p_value"] == pytest.approx(0.002833, abs=1e-6)
+
+
+def test_holm_counts_only_the_measures_tested():
+    table = SLEEP.assign(again=SLEEP["hours"], flat=1.0)
+    result = paired_comparison(table, ["hours", "again", "flat"], ("1", "2"))
+    assert result["p_holm"][0] == pytest.approx(2 * result["p_value"][0])
+    assert pd.isna(result["p_holm"][2])
+
+
+def test_two_people_are_too_few():
+    with pytest.raises(Unsupported, match="there are 2"):
+        paired_comparison(SLEEP[SLEEP["subject"] < "c"], ["hours"], ("1", "2"))

@@ -14,6 +14,7 @@ import pandas as pd
 from filelock import FileLock
 
 from gaitsig.core.errors import GaitsigError
+from gaitsig.core.events import event_table
 from gaitsig.core.trial import Trial
 from gaitsig.io.reading import as_table
 from gaitsig.io.writers import atomic
@@ -115,7 +116,7 @@ def _load(entry: Path, stamp: str, source: str) -> Trial | None:
     return Trial(
         signals=signals,
         markers=markers if about["markers"] else pd.DataFrame(),
-        events=pd.DataFrame(about["events"]),
+        events=pd.DataFrame(about["events"]) if about["events"]["time_s"] else event_table(),
         source=source,
         **fields,
     )

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +13,10 @@ import numpy as np
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.limits import check_shape
 from gaitsig.io.numbers import is_missing, to_number
-from gaitsig.io.text import DELIMITERS, HEAD_LINES, compact, open_sheet, trimmed
+from gaitsig.io.text import DELIMITERS, HEAD_LINES, compact, open_sheets, trimmed
 from gaitsig.io.writers import unguard_text
 
-_PLAIN_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 class LabelTable(NamedTuple):
@@ -25,9 +27,9 @@ class LabelTable(NamedTuple):
 
 def read_labels(content: bytes, required: Collection[str], encoding: str = "auto") -> LabelTable:
     """The cells under the first row that has all the `required` names, in any letter case."""
-    sheet = open_sheet(content, encoding)
-    text = sheet.content.decode()
-    for delimiter in DELIMITERS:
+    sheets = open_sheets(content, encoding)
+    for sheet, delimiter in product(sheets, DELIMITERS):
+        text = unicodedata.normalize("NFC", sheet.content.decode())
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             for row in reader:
@@ -38,7 +40,7 @@ def read_labels(content: bytes, required: Collection[str], encoding: str = "auto
                     break
         except csv.Error as error:
             raise GaitsigError(f"line {reader.line_num}: {error}. Check its quotes.") from error
-    first = next((line for line in text.splitlines() if line.strip()), "")
+    first = next((line for line in sheets[0].content.decode().splitlines() if line.strip()), "")
     raise GaitsigError(
         f"it needs a header row with the columns {' and '.join(required)}, "
         f"but begins {first[:100]!r}. Add or rename them."

@@ -104,13 +104,30 @@ def _typed(name: str, cells: list[str], lines: list[int]) -> list[Any]:
                 f"line {line}, column {name!r} holds {cell!r}, not a number. Write it without a "
                 "unit, leave it empty, or put words in a column such as condition."
             )
+    if name in ("subject", "condition", "group"):
+        cells = _one_spelling(name, cells)
     if name in _TEXT:
-        return [unicodedata.normalize("NFC", cell) or None for cell in cells]
+        return [cell or None for cell in cells]
     if name in _NUMBERS:
         return [to_number(cell) for cell in cells]
     if name == "day" and all(is_missing(cell) or is_number(cell) for cell in cells):
         return as_numbers(cells)
     return as_covariate(cells)
+
+
+def _one_spelling(name: str, cells: list[str]) -> list[str]:
+    """`Fast` and `fast` are one condition, but `a1` and `A1` could be two people."""
+    first: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if (usual := first.setdefault(cell.casefold(), cell)) == cell:
+            continue
+        if name == "subject":
+            raise GaitsigError(
+                f"subjects {usual!r} and {cell!r} differ only in letter case. "
+                "Spell one person one way, and give two people distinct names."
+            )
+        logger.info("The %s %r was read as %r.", name, cell, usual)
+    return [first[cell.casefold()] for cell in cells]
 
 
 def _recording(

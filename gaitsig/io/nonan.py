@@ -25,7 +25,7 @@ from gaitsig.io.reading import naming, parse
 
 _TRIAL = re.compile(r"S(\d+)_G(\d+)_D(\d+)_B(\d+)_T(\d+)\.csv", re.IGNORECASE)
 # These hold files that are named like trials and are not.
-_DERIVED = re.compile(r"spatiotemporal|template.?scripts|__MACOSX|(^|/)\.", re.IGNORECASE)
+_DERIVED = re.compile(r"spatiotemporal|template.?scripts|__MACOSX|(^|/)\.\w", re.IGNORECASE)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 _SPEED_SPAN_S = 2.0  # long enough to cut across the pelvis's sway, short against the track's bends
 

@@ -16,6 +16,7 @@ from gaitsig.io.text import DELIMITERS, NUMBER, Sheet, split, trimmed
 # How R, MATLAB, Excel, Visual3D and C's printf write a missing value.
 MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "no_data", "-", "."}
 MISSING |= {"nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
+_BLANK_OR_COMMENT = re.compile(rb" *\r?$|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is no comment
 
 
 @dataclass
@@ -61,7 +62,7 @@ def read_block(
     """
     block = Block()
     lines = islice(sheet.lines(), start, stop)
-    sample = list(islice(filter(None, map(sheet.cells, lines)), 40))
+    sample = list(islice(filter(None, map(sheet.cells, lines)), 20))
     if not sample:
         raise GaitsigError("it has a header but no samples. Export it again.")
     positions = list(range(len(names)) if wanted is None else wanted)
@@ -144,10 +145,12 @@ def _read_regular(
     body = sheet.between(start, stop)
     first = next(islice(sheet.lines(), start, None))
     width = first.count(sheet.delimiter.encode()) + 1
-    n_delimiters, n_lines = _count(body, sheet.delimiter, "\n")
-    n_lines += body[-1] != ord("\n")
+    if width < max(len(names), 2) or not positions:
+        return None
+    n_lines, uneven = divmod(_count(body, sheet.delimiter), width - 1)
     check_shape(n_lines, len(positions))
-    if width < len(names) or n_delimiters != n_lines * (width - 1) or not positions:
+    # Polars takes a point as decimal even beside decimal commas, where it may group thousands.
+    if uneven or (decimal == "comma" and _count(body, ".")):
         return None
     padding = list(range(len(names), width))
     try:
@@ -163,16 +166,17 @@ def _read_regular(
         )
     except pl.exceptions.PolarsError:
         return None
-    padded = all(table[str(i)].null_count() == n_lines for i in padding[:8])
-    return table if padded and len(table) == n_lines else None
+    end = bytes(body[-200:])
+    n_blank = end[len(end.rstrip(b"\r\n")) :].count(b"\n", 2 if b"\r" in end else 1)
+    padded = all(table[str(i)].null_count() == len(table) for i in padding[:8])
+    return table.head(n_lines) if padded and len(table) - n_lines in (0, n_blank) else None
 
 
-def _count(body: memoryview, *characters: str) -> list[int]:
+def _count(body: memoryview, character: str) -> int:
     """Several times as fast as `bytes.count`, in pieces that stay in the processor's cache."""
     codes = np.frombuffer(body, np.uint8)
     pieces = (codes[at : at + 2**18] for at in range(0, len(codes), 2**18))
-    counts = [[np.count_nonzero(piece == ord(c)) for c in characters] for piece in pieces]
-    return np.sum(counts, axis=0).tolist()
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
 
 
 def _read_rows(
@@ -180,8 +184,9 @@ def _read_rows(
 ) -> tuple[list[int], list[list[str]], list[int]]:
     """The careful way: the number and wanted cells of each line, and which lines are short."""
     line_numbers, rows, lengths = [], [], []
+    check_shape(_count(sheet.between(start, stop), "\n"), len(wanted))
     for number, line in enumerate(io.BytesIO(sheet.between(start, stop)), start + 1):
-        if not line.strip(b" \r\n") or (line.startswith(b"#") and not line.startswith(b"#N/A")):
+        if _BLANK_OR_COMMENT.match(line):
             continue
         cells = split(line.decode().rstrip("\r\n"), sheet.delimiter)
         if trimmed(cells[width:]):

@@ -13,7 +13,7 @@ from gaitsig.io.text import compact
 _LOADED_N = 20.0
 _FIRMLY_N = 100.0  # under this, the centre of pressure is too noisy to place
 _AGREEMENT = 0.9  # the share of a contact that must lie nearer to one foot
-_FARTHEST_M = 0.3
+_FARTHEST_M = 0.12  # from the foot's midline; past this, plates and markers disagree
 _LONGEST_SWING_S = 0.8
 _HEEL = "hee|heel|cal|calc|calcaneus|fcc"
 _TOE = "toe|bigtoe|toetip|mt2|mt1|fm2|fm1|met2|met1"
@@ -51,7 +51,7 @@ def add_forces(raw: Raw, plates: list[Plate], rate_hz: float) -> None:
                 heading = np.nansum([(f[1] - f[0])[firm] for f in feet.values()], axis=(0, 1))
                 forces[side][start:stop] += reaction[start:stop] @ _axes(heading, up, side).T
             else:
-                raw.warnings.append("force plate contacts that were not one foot's are gaps")
+                raw.warnings.append("force plate contacts that were not under one foot are gaps")
                 for force in forces.values():
                     force[start:stop] = np.nan
     for side, force in forces.items():

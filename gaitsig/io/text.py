@@ -4,20 +4,19 @@ import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.limits import MAX_COLUMNS, check_shape, check_size
+from gaitsig.io.limits import MAX_COLUMNS, check_shape
+from gaitsig.io.workbook import is_workbook, sheets_as_text
 
 DELIMITERS = ("\t", ";", "|", ",")
 HEAD_LINES = 300
 
-NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -39,7 +38,7 @@ class Sheet:
     @cached_property
     def head(self) -> list[list[str]]:
         """The cells of the first lines."""
-        return [self.cells(line) for line in islice(self.lines(), HEAD_LINES)]
+        return [self.cells(line) for line in _first_lines(self.content)]
 
     def lines(self) -> Iterator[bytes]:
         return iter(io.BytesIO(self.content))
@@ -56,17 +55,29 @@ class Sheet:
 
 
 def open_sheet(content: bytes, encoding: str = "auto") -> Sheet:
-    """Text in any common encoding, or the first sheet of an Excel workbook."""
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content)
+    """Text, or a workbook's first sheet that is not a mere cover page beside the others."""
+    sheets = open_sheets(content, encoding)
+    largest = max(len(sheet.content) for sheet in sheets)
+    return next(sheet for sheet in sheets if len(sheet.content) >= largest / 5)
+
+
+def open_sheets(content: bytes, encoding: str = "auto") -> list[Sheet]:
+    """Text in any common encoding, or each sheet of an Excel workbook."""
+    if is_workbook(content):
+        texts = sheets_as_text(content) or {"": b""}
+        note = "of several sheets, {!r} was read"
+        return [
+            Sheet(text, "\t", (note.format(name),) if len(texts) > 1 else ())
+            for name, text in texts.items()
+        ]
     content, notes = to_utf8(content, encoding)
-    lines = [line.decode() for line in islice(io.BytesIO(content), HEAD_LINES) if line.strip()]
+    lines = [line.decode() for line in _first_lines(content) if line.strip()]
     if not lines:
         raise GaitsigError("it is empty. Export it again.")
-    delimiter = _delimiter(lines[-8:])
+    delimiter = _delimiter([line[:1000] for line in lines[-8:]])
     if delimiter == " ":
         content = re.sub(rb"[ \t]+", b"\t", re.sub(rb"(?m)^[ \t#]+", b"", content))
-    return Sheet(content, delimiter.replace(" ", "\t"), notes)
+    return [Sheet(content, delimiter.replace(" ", "\t"), notes)]
 
 
 def to_utf8(content: bytes, encoding: str = "auto") -> tuple[bytes, tuple[str, ...]]:
@@ -82,9 +93,9 @@ def to_utf8(content: bytes, encoding: str = "auto") -> tuple[bytes, tuple[str, .
                 raise GaitsigError(
                     f"it is not valid {chosen} text. Save it as UTF-8, or set data.encoding."
                 ) from error
-            content = content.decode("cp1252", errors="replace").encode()
+            content = _with_windows_bytes(content).encode()
             notes = ("text that is not UTF-8 was read as Windows-1252 (see data.encoding)",)
-    start = content[:1_000_000]
+    start = content[:200_000]
     if b"\0" in start[:4096]:
         raise GaitsigError(
             "it is not text, C3D, xlsx or Parquet. Export it as one of those, such as CSV."
@@ -117,6 +128,22 @@ def compact(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def _with_windows_bytes(content: bytes) -> str:
+    """UTF-8 where it is valid, since files get edited in more than one program."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", errors="replace"),
+        content.decode(errors="surrogateescape"),
+    )
+
+
+def _first_lines(content: bytes) -> list[bytes]:
+    """Enough to get past any header; wide lines are samples, and a few of those will do."""
+    lines = list(islice(io.BytesIO(content), HEAD_LINES))
+    wide = [at for at, line in enumerate(lines) if len(line) > 1000]
+    return lines[: wide[40]] if len(wide) > 40 else lines
+
+
 def _unmarked(start: bytes) -> str:
     """UTF-16 without a mark shows itself by a zero in every other byte."""
     even, odd = start[::2].count(0), start[1::2].count(0)
@@ -140,30 +167,3 @@ def _delimiter(lines: list[str]) -> str:
         return (count / 1.5 if delimiter == " " else count) + 0.1 * (delimiter in lines[-1])
 
     return max((*DELIMITERS, " "), key=digits)
-
-
-def _workbook(content: bytes) -> Sheet:
-    import openpyxl
-
-    text = io.StringIO()
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            check_size(sum(member.file_size for member in archive.infolist()), "it unzips to")
-            warnings.simplefilter("ignore")  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers state them wrongly
-                for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    check_shape(count, len(row))
-                    writer.writerow("" if c is None else " ".join(str(c).split()) for c in row)
-                if text.getvalue().strip('\t\n"'):
-                    break
-    except GaitsigError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise GaitsigError(
-            f"it is not a readable xlsx workbook ({error}). Unzip it, or save it again."
-        ) from error
-    notes = ("of several sheets, the first was read",) if len(book.worksheets) > 1 else ()
-    return Sheet(text.getvalue().encode(), "\t", notes)

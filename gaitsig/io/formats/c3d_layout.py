@@ -12,7 +12,7 @@ _DEC, _MIPS = 85, 86
 
 def is_c3d(content: bytes) -> bool:
     """The second byte is a fixed key. Text could have it too, but would have no zero bytes."""
-    return content[1:2] == b"\x50" and b"\0" in content[:24] and content[0] < 32
+    return content[1:2] == b"\x50" and b"\0" in content[:24] and 0 < content[0] < 32
 
 
 def check_layout(content: bytes) -> None:

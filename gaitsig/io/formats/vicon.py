@@ -63,6 +63,9 @@ def read(source: Source) -> Raw:
         for section in sections
         if section.title in ("modeloutputs", "trajectories", "devices")
     ]
+    sampled = {s.title for s in sections if b"sub frame" in b"".join(s.lines[:5]).lower()}
+    if unread := sorted(sampled - dict(tables).keys()):
+        raw.notes.append(f"sections that are not read: {', '.join(unread)}")
     framed = [table for title, table in tables if title != "devices"]
     if not framed:
         raise GaitsigError("it has no Model Outputs or Trajectories. Export it with them ticked.")

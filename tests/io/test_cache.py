@@ -1,0 +1,101 @@
+import errno
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gaitsig import read_trial
+from gaitsig.io import cache
+from tests.io import samples
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "walk.csv").write_text(samples.vicon())
+    return tmp_path / "walk.csv"
+
+
+@pytest.fixture
+def parses():
+    return []
+
+
+@pytest.fixture
+def cached(file, parses):
+    def load(settings=None, pause_s=0):
+        def parse():
+            parses.append(file)
+            time.sleep(pause_s)
+            return read_trial(file)
+
+        return cache.Cached(parse, file.parent / "cache", str(file), (file,), settings)()
+
+    return load
+
+
+def assert_same(first, second):
+    for name, value in vars(first).items():
+        if isinstance(value, pd.DataFrame):
+            pd.testing.assert_frame_equal(value, getattr(second, name), check_exact=True)
+        else:
+            assert value == getattr(second, name)
+
+
+@pytest.mark.parametrize("kind", ["vicon", "table", "trc"])
+def test_hit_equals_a_fresh_read(cached, file, parses, kind):
+    file.write_text(samples.TEXT_FORMATS[kind]())
+    assert_same(cached(), cached())
+    assert len(parses) == 1
+
+
+def test_notices_files_settings_and_readers(cached, file, parses, monkeypatch):
+    before, stat = cached(), file.stat()
+    time.sleep(0.02)
+    file.write_text(samples.vicon().replace("Ada", "Eve"))
+    if os.name == "posix":  # even an edit that keeps the size and the date
+        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    assert cached().checksum != before.checksum
+    monkeypatch.setattr(cache, "reader_version", lambda: "newer")
+    cached()
+    assert len(list(file.parent.glob("cache/*.npz"))) == 1
+    cached("other settings")
+    assert len(parses) == 4
+
+
+@pytest.mark.parametrize(
+    "tear", [lambda b: b"", lambda b: b[:9000], lambda b: b[:9000] + b"torn" + b[9004:]]
+)
+def test_torn_entry_heals(cached, file, parses, tear):
+    fresh = cached()
+    (entry,) = file.parent.glob("cache/*.npz")
+    entry.write_bytes(tear(entry.read_bytes()))
+    assert_same(fresh, cached())
+    cached()
+    assert len(parses) == 2
+
+
+def test_parallel_jobs_parse_once(cached, parses):
+    with ThreadPoolExecutor(4) as pool:
+        trials = list(pool.map(lambda _: cached(pause_s=0.2), range(4)))
+    assert len(parses) == 1
+    assert_same(trials[0], trials[3])
+
+
+def test_full_disk_warns_once_and_goes_on(cached, file, monkeypatch, caplog):
+    def fill(path, **arrays):
+        path.write_bytes(b"half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(np, "savez", fill)
+    assert_same(cached(), cached())
+    assert caplog.text.count("No space left") == 1
+    assert not list(file.parent.glob("cache/*.npz"))
+
+
+def test_unusable_folder_is_no_error(cached, file, caplog):
+    (file.parent / "cache").write_text("a file in the way")
+    assert cached().rate_hz == 50
+    assert "Going on without it" in caplog.text

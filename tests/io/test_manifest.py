@@ -1,0 +1,109 @@
+import pickle
+
+import pandas as pd
+import pytest
+
+from gaitsig import GaitsigError, read_cohort
+from gaitsig.io.manifest import starter_manifest
+from gaitsig.io.writers import write_csv
+from tests.io import samples
+from tests.io.test_saving import SAVINGS
+
+MANIFEST = (
+    "file,subject,speed,day,group,age\na/w1.csv,007,1.25,1,01,31\nb/w1.csv,José,0.5,2,02,45\n"
+)
+LABELS = {
+    "trial_id": ["a/w1", "b/w1"],
+    "subject": ["007", "José"],
+    "speed": [1.25, 0.5],
+    "day": [1, 2],
+    "group": ["01", "02"],
+    "age": [31, 45],
+}
+
+
+@pytest.fixture
+def cohort_of(tmp_path):
+    for person in "ab":
+        (tmp_path / person).mkdir()
+        (tmp_path / person / "w1.csv").write_text(samples.table())
+
+    def save_and_read(content):
+        file = tmp_path / "trials.csv"
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_cohort(file)
+
+    return save_and_read
+
+
+WAYS = {name: save for name, save in SAVINGS.items() if name != "upper case"} | {
+    "Windows paths": lambda text: text.replace("a/w1.csv", ".\\A\\W1.CSV"),
+    "another computer's paths": lambda text: text.replace("a/w1", "D:\\lab\\a\\w1"),
+    "headings": lambda text: text.replace("file,subject,speed", "File, SUBJECT ,Speed (m/s)"),
+    "macOS accents": lambda text: text.replace("é", "e\u0301"),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_resaved_manifest_reads_the_same(cohort_of, way):
+    cohort = cohort_of(WAYS[way](MANIFEST))
+    pd.testing.assert_frame_equal(cohort.labels, pd.DataFrame(LABELS))
+    assert pickle.loads(pickle.dumps(cohort))[0].signals.shape == (100, 6)
+    assert not cohort.synthetic
+
+
+def test_workbook_and_our_own_csv(cohort_of, tmp_path):
+    table = pd.DataFrame({"file": ["a/w1.csv"], "subject": ["-007"], "synthetic": [True]})
+    table.to_excel(tmp_path / "trials.xlsx", index=False)
+    write_csv(tmp_path / "trials.csv", table)
+    for name in ("trials.xlsx", "trials.csv"):
+        cohort = read_cohort(tmp_path / name)
+        assert cohort.synthetic
+        assert cohort.labels.to_dict("list") == {"trial_id": ["a/w1"], "subject": ["-007"]}
+
+
+def test_bad_recording_raises_only_when_loaded(cohort_of):
+    cohort = cohort_of("file,subject\nabsent.csv,A\na/w1.csv,B\n")
+    assert cohort[1].labels == {"trial_id": "a/w1", "subject": "B"}
+    with pytest.raises(GaitsigError, match=r"absent\.csv: there is no such file"):
+        cohort[0]
+
+
+def test_rate_and_mass_reach_the_reader(cohort_of, tmp_path):
+    (tmp_path / "f.csv").write_text("force_vertical_l,b\n980.665,0\n0,0\n")
+    trial = cohort_of("file,subject,rate_hz,mass_kg\nf.csv,A,58.8,100\n")[0]
+    assert trial.rate_hz == 58.8
+    assert trial.signals["grf_vertical_l"][0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("file,person\na.csv,A\n", "columns file and subject"),
+        ("file,subject\n", "no recordings"),
+        ("file,subject\n\na.csv,\n", "line 3 has no subject"),
+        ("file,subject,speed\na.csv,A,fast\n", "line 2, column 'speed' holds 'fast'"),
+        ("file,subject,speed\na.csv,A,1,2\n", "line 2 has 4 cells"),
+        ("file,subject,pc01_p00\na.csv,A,1\n", "signature"),
+        ("file,subject\na.csv,A\na.mot,A\n", "trial_id repeats"),
+        ("file,subject\na.csv,p1\nb.csv,P1\n", "letter case"),
+    ],
+)
+def test_bad_manifest(cohort_of, text, message):
+    with pytest.raises(GaitsigError, match=f"trials.csv: .*{message}"):
+        cohort_of(text)
+
+
+@pytest.mark.parametrize(
+    "subjects",
+    [
+        {"slow/P01_walk.c3d": "P01", "slow/P02_walk.c3d": "P02"},
+        {"raw/ann/1.mot": "ann", "raw/bo/1.mot": "bo"},
+        {"lab_v1_walk_01_00.txt": "01", "lab_v1_walk_02_00.txt": "02"},
+    ],
+)
+def test_starter_manifest(tmp_path, subjects):
+    for name in [*subjects, "README.txt", ".cache/x.csv", "trials.csv"]:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("file,subject\n" if name == "trials.csv" else "1")
+    assert starter_manifest(tmp_path).to_numpy().tolist() == list(map(list, subjects.items()))

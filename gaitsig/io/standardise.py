@@ -136,13 +136,12 @@ def _convert(column: _Column, raw: Raw) -> bool:
     channel, unit = column.meaning.channel, unit_key(column.meaning.unit)
     if not UNITS.get(channel):
         return True
-    if not unit and channel in GROUND_REACTIONS and not column.rule:
-        vertical = (v for n, v in raw.columns.items() if "grf" in n.casefold())
-        if max(np.nanmax(np.abs(values), initial=0) for values in vertical) > 20:
-            raise GaitsigError(
-                f"column {column.name!r} is too large to be in body weights. End its name with "
-                "its unit, (N) or (%BW), or give the unit in data.columns."
-            )
+    unscaled = not unit and not column.rule and channel in GROUND_REACTIONS
+    if unscaled and np.nanmax(np.abs(column.values), initial=0) > 20:
+        raise GaitsigError(
+            f"column {column.name!r} is too large to be in body weights. End its name with "
+            "its unit, (N) or (%BW), or give the unit in data.columns."
+        )
     if not unit:
         return True
     if unit not in CONVERSIONS or not fits(unit, channel):

@@ -115,6 +115,18 @@ def test_c3d_cut_short_is_refused(read, c3d, length):
         read(c3d[:length])
 
 
+def test_c3d_longer_than_its_header_can_count(tmp_path):
+    import ezc3d
+
+    c3d, n_frames = ezc3d.c3d(), 66_016
+    for name, value in {"RATE": [100], "LABELS": ["LHEE"], "UNITS": ["m"]}.items():
+        c3d["parameters"]["POINT"][name]["value"] = value
+    c3d["data"]["points"] = np.tile(np.arange(1.0, n_frames + 1), (3, 1, 1))
+    c3d.write(str(tmp_path / "long.c3d"))
+    heel = read_trial(tmp_path / "long.c3d").markers["LHEE_x"]
+    np.testing.assert_array_equal(heel.dropna(), np.arange(1, n_frames + 1))
+
+
 def test_missing_file_is_named(tmp_path):
     with pytest.raises(GaitsigError, match=r"absent\.csv: there is no such file"):
         read_trial(tmp_path / "absent.csv")

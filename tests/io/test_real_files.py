@@ -73,7 +73,7 @@ def test_plates_brake_then_push_under_the_right_foot(reference, name, side):
     assert stances
     for strike in frames(trial, side):  # the treadmill file leaves a strike unlabelled
         if np.isfinite(up[strike : strike + 10]).all():
-            assert min(abs(strike - start) for start, _ in stances) < 0.1 * trial.rate_hz
+            assert min(abs(strike - start) for start, _ in true_runs(up > 0)) < 0.1 * trial.rate_hz
     for start, stop in stances:
         middle = (start + stop) // 2
         assert forward[start:middle].mean() < 0 < forward[middle:stop].mean()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.formats.c3d_layout import check_layout, is_c3d
+from gaitsig.io.formats.c3d_layout import Layout, is_c3d, read_layout
 from gaitsig.io.formats.vocabularies import PLUG_IN_GAIT
 from gaitsig.io.motion_capture import (
     add_marker,
@@ -33,20 +33,22 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Raw:
-    check_layout(source.content)
+    layout = read_layout(source.content)
     raw = Raw(vocabulary=PLUG_IN_GAIT)
     c3d = _open(source.content, raw)
     header = c3d["header"]["points"]
     rate_hz = raw.rate_hz = float(f"{header['frame_rate']:.7g}")  # it is stored as a float32
     if not 0 < rate_hz < np.inf:
         raise GaitsigError("its header has no frame rate. Export it again.")
-    n_frames = c3d["data"]["points"].shape[2]
-    first_frame = _frame_range(c3d, n_frames, raw)
+    first_frame, n_frames = _frame_range(c3d, layout)
+    if not 0 < n_frames <= layout.n_stored:
+        raise GaitsigError("the C3D file is empty or cut short. Copy or export it again.")
+    _read_on(c3d, source.content, layout, n_frames, raw)
     masses = [m for m in _parameter(c3d, "PROCESSING", "BODYMASS") if not isinstance(m, str)]
     raw.mass_kg = next((float(mass) for mass in masses if mass > 0), None)
     _read_points(c3d, raw, source)
     name_total_powers(raw)
-    if c3d["data"]["analogs"].size and n_frames:
+    if c3d["data"]["analogs"].size:
         _read_analogs(c3d, raw, source, n_frames)
     raw.events = _events(c3d, first_frame / rate_hz)
     return raw
@@ -88,17 +90,40 @@ def _texts(c3d: Any, group: str, name: str) -> list[str]:
     return [text.encode(errors="replace").decode().strip() for text in texts]
 
 
-def _frame_range(c3d: Any, n_frames: int, raw: Raw) -> int:
-    """The first stored frame, from 0. The header's own count stops at 65,535."""
-    header = c3d["header"]["points"]
+def _frame_range(c3d: Any, layout: Layout) -> tuple[int, int]:
+    """The first stored frame, counted from 0, and how many there are."""
+    first = c3d["header"]["points"]["first_frame"]
+    if not layout.overflows:
+        return first, c3d["data"]["points"].shape[2]
     fields = [_parameter(c3d, "TRIAL", f"ACTUAL_{end}_FIELD") for end in ("START", "END")]
     if all(len(words) == 2 for words in fields):
         start, end = (int(low) % 2**16 + int(high) * 2**16 for low, high in fields)
-        if end >= 2**16 - 1:
-            if n_frames < end - start + 1:
-                raw.warnings.append(f"only {n_frames} of {end - start + 1} frames could be read")
-            return start - 1
-    return header["first_frame"]
+        return start - 1, end - start + 1
+    return first, layout.n_stored
+
+
+def _read_on(c3d: Any, content: bytes, layout: Layout, n_frames: int, raw: Raw) -> None:
+    """ezc3d stops at 65,535 frames, so later ones are shown to it behind the same header."""
+    data = c3d["data"]
+    n_read = data["points"].shape[2]
+    if n_read in (0, n_frames):
+        return
+    size = n_read * layout.frame_bytes
+    starts = (layout.data_start + at * layout.frame_bytes for at in range(n_read, n_frames, n_read))
+    pieces = (
+        content[: layout.data_start] + content[at : at + size].ljust(size, b"\0") for at in starts
+    )
+    later = [_open(piece, raw)["data"] for piece in pieces]
+
+    def join(parts: list[Any], key: str) -> None:
+        length = n_frames * parts[0][key].shape[-1] // n_read
+        parts[0][key] = np.concatenate([part[key] for part in parts], axis=-1)[..., :length]
+
+    for key in ("points", "analogs"):
+        join([data, *later], key)
+    for plates in zip(*(part.get("platform", []) for part in [data, *later]), strict=True):
+        for key in ("force", "center_of_pressure"):
+            join(list(plates), key)
 
 
 def _read_points(c3d: Any, raw: Raw, source: Source) -> None:

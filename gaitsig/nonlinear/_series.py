@@ -26,7 +26,7 @@ class Measure:
 def checked(series: ArrayLike, measure: str, *, shortest: int) -> np.ndarray:
     """`series` as a float vector that is long enough, whole and varying."""
     try:
-        x = np.atleast_1d(np.ma.asarray(series, dtype=float).filled(np.nan).squeeze())
+        x: np.ndarray = np.atleast_1d(np.ma.asarray(series, dtype=float).filled(np.nan).squeeze())
     except (TypeError, ValueError) as error:
         raise GaitsigError(f"{measure} needs a series of numbers ({error}).") from error
     if x.ndim != 1:

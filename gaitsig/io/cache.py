@@ -112,7 +112,9 @@ def _load(entry: Path, stamp: str, source: str) -> Trial | None:
             markers = as_table(arrays["markers"], about["markers"])
     except Exception:  # damage can surface as nearly any error, and the remedy is the same
         return None
-    fields = {k: tuple(v) if isinstance(v, list) else v for k, v in about["fields"].items()}
+    fields = about["fields"] | {
+        name: tuple(about["fields"][name]) for name in ("notes", "warnings")
+    }
     return Trial(
         signals=signals,
         markers=markers if about["markers"] else pd.DataFrame(),

@@ -52,7 +52,7 @@ class Metadata:
         labels = {
             column: as_covariate(cells)
             for column, cells in columns.items()
-            if column not in _KEYS and not _PRIVATE.fullmatch(column)
+            if column not in (*_KEYS, "synthetic") and not _PRIVATE.fullmatch(column)
         }
         if "height_m" in labels:
             labels["height_m"] = list(map(_metres, labels["height_m"]))

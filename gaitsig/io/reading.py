@@ -151,7 +151,7 @@ def _events(raw: Raw, signals: pd.DataFrame, n_samples: int, rate_hz: float) -> 
         inside = [row for row in dict.fromkeys(raw.events) if -1e-4 <= row[0] <= last + 1e-4]
         if len(inside) < len(set(raw.events)):
             raw.notes.append("events outside the stored frames were left out")
-        return event_table([(max(time, 0), *rest) for time, *rest in inside], "file")
+        return event_table([(max(time, 0), side, kind) for time, side, kind in inside], "file")
     return contact_events(signals, rate_hz)
 
 

@@ -148,6 +148,10 @@ def test_bad_or_ambiguous_file_names_its_cause(read, text, message):
         read(text)
 
 
+def test_units_that_we_do_not_know_are_still_units(read):
+    assert list(read("time,emg,acc\ns,mV,g\n0,1,2\n0.01,2,3\n").signals) == ["emg", "acc"]
+
+
 def test_file_cut_in_mid_line_is_reported(read):
     trial = read(samples.table()[:-20])
     assert len(trial.signals) == len(LEGS) - 1

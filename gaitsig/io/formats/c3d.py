@@ -162,7 +162,7 @@ def _read_analogs(c3d: Any, raw: Raw, source: Source, n_frames: int) -> None:
         for plate in c3d["data"].get("platform", [])
     ]
     add_forces(raw, plates, raw.rate_hz or 0)
-    of_plates = np.ravel(_parameter(c3d, "FORCE_PLATFORM", "CHANNEL")) if plates else []
+    of_plates = np.ravel(_parameter(c3d, "FORCE_PLATFORM", "CHANNEL") if plates else [])
     labelled = zip(_texts(c3d, "ANALOG", "LABELS"), analogs, strict=False)
     for number, (label, values) in enumerate(labelled, 1):
         if number not in of_plates:

@@ -83,7 +83,8 @@ def _find_header(head: list[list[str]], first_line: int) -> tuple[int, int | Non
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     units = [c for c in cells if unit_key(c) in CONVERSIONS or re.search(r"^[(\[]|/", c)]
-    return len(units) > len(cells) / 2 or (len(set(cells)) < len(cells) / 2 and bool(units))
+    under_time = unit_key(cells[0]) in ("s", "sec", "ms")  # then units such as mV may follow
+    return under_time or len(units) > len(cells) / 2
 
 
 def _with_row_names(names: list[str], rows: list[list[str]]) -> list[str]:

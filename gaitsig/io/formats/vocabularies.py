@@ -22,7 +22,8 @@ def _plug_in_gait() -> tuple[Vocabulary, Vocabulary]:
 
     Its moments are external ones in those directions, which equal our internal ones.
     """
-    angles, kinetics = {}, {}
+    angles: Vocabulary = {}
+    kinetics: Vocabulary = {}
     for joint, stems in JOINT_ANGLES.items():
         signs = (1, 1, -1) if joint == "ankle" else (1, -1, -1)
         for axis, stem, sign, plane in zip("xyz", stems, signs, PLANES, strict=True):

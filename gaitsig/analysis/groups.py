@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gaitsig.analysis.identification.geometry import standardise
 from gaitsig.analysis.identification.intervals import RESAMPLES
-from gaitsig.analysis.identification.matchers import standardise
 from gaitsig.analysis.identification.roster import Roster, feature_array, list_some
 from gaitsig.core.errors import Unsupported
 

@@ -1,7 +1,7 @@
 # Who is this walker? docs/identification.md explains each setting.
 exclude: [] # subjects left out of identification only
 protocols: [k_trials, split_70_30, day1, trial1]
-methods: [svm, rf, euclidean, cosine, speed_adjusted] # rf skips k_trials; the first leads the report
+methods: [svm, rf, euclidean, cosine, speed_adjusted] # the first leads the report; whitened is another
 draws: 140 # random galleries of each size, for k_trials
 gallery_sizes: null # enrolled trials a person, e.g. [1, 2, 4]; null: 1 to n - 1
 max_pairs: 10_000_000 # large cohorts get fewer draws: at most this many trial pairs a size; null: no limit

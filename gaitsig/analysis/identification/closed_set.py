@@ -10,6 +10,7 @@ from gaitsig.analysis.identification.roster import Roster, feature_array, list_s
 from gaitsig.analysis.identification.scoring import score_design
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Design, designs_of, unseen_rows
+from gaitsig.analysis.identification.thresholds import trend_covers
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
 
@@ -43,6 +44,10 @@ def identify(
         methods.remove("speed_adjusted")
         left_out["speed_adjusted"] = reason
 
+    notes = [*_design_notes(roster, designs, settings), *_feature_notes(roster, features)]
+    if "speed_adjusted" in methods:
+        notes += _speed_notes(roster, designs)
+
     outcomes = []
     jobs = [(name, design) for name in features for design in designs]
     for name, design in track(jobs, "Identifying"):
@@ -62,7 +67,7 @@ def identify(
         settings=settings,
         seed=seed,
         outcomes=outcomes,
-        notes=[*_design_notes(roster, designs, settings), *_feature_notes(roster, features)],
+        notes=notes,
         left_out=left_out,
     )
 
@@ -112,6 +117,17 @@ def _design_notes(
             f"{min(len(design.splits) for design in thinned)} (see n_draws). "
             "analysis.identification.max_pairs=null draws them all."
         )
+
+
+def _speed_notes(roster: Roster, designs: list[Design]) -> Iterator[str]:
+    for design in designs:
+        gallery, probes = design.splits[0]
+        beyond = 1 - trend_covers(roster.speed[gallery], roster.speed[probes]).mean()
+        if not design.is_drawn and beyond > 0.25:
+            yield (
+                f"On {design.protocol}, the gallery gives no speed trend that covers {beyond:.0%} "
+                "of the probes, so speed_adjusted may do worse than cosine."
+            )
 
 
 def _feature_notes(roster: Roster, features: dict[str, np.ndarray]) -> Iterator[str]:

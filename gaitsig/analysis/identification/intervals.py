@@ -1,5 +1,7 @@
 """95% intervals for a new sample of people. Trials and draws are not independent; people are."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -15,9 +17,7 @@ def accuracy_interval(hits: np.ndarray, probes: np.ndarray, *, seed: int) -> tup
     probe a person this is the Jeffreys interval.
     """
     accuracy, typical = hits.sum() / probes.sum(), probes.mean()
-    weights = np.random.default_rng(seed).gamma(
-        np.r_[np.ones(len(hits)), 0.5, 0.5], size=(RESAMPLES, len(hits) + 2)
-    )
+    weights = _weights(len(hits), seed)
     resampled = weights @ np.r_[hits, 0, typical] / (weights @ np.r_[probes, typical, typical])
     low, high = np.quantile(resampled, [_TAIL, 1 - _TAIL])
     return float(min(low, accuracy)), float(max(high, accuracy))
@@ -33,7 +33,7 @@ def paired_intervals(
     shown as known to be equal.
     """
     n = len(probes)
-    picks = np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), size=RESAMPLES)
+    picks = _picks(n, seed)
     tail = special.ndtr(np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, _TAIL))
     low, high = np.quantile(gains @ picks.T / (picks @ probes), [tail, 1 - tail], axis=1)
     difference = gains.sum(axis=1) / probes.sum()
@@ -42,3 +42,15 @@ def paired_intervals(
         np.maximum(high, difference + 1 / n_trials),
     )
     return np.clip([low, high], -1, 1)
+
+
+@lru_cache(maxsize=2)
+def _weights(n: int, seed: int) -> np.ndarray:
+    """Dirichlet weights, but for their sum, of n people and two half people."""
+    return np.random.default_rng(seed).gamma(np.r_[np.ones(n), 0.5, 0.5], size=(RESAMPLES, n + 2))
+
+
+@lru_cache(maxsize=2)
+def _picks(n: int, seed: int) -> np.ndarray:
+    """How often each person comes up in each resample."""
+    return np.random.default_rng(seed).multinomial(n, np.full(n, 1 / n), RESAMPLES).astype(float)

@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitsig.analysis.identification.forest import MANY_CLASSES, Votes, forest_votes
+from gaitsig.analysis.identification import geometry
+from gaitsig.analysis.identification.forest import Votes, forest_votes
 from gaitsig.analysis.identification.roster import Roster
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Split
-
-# A spread this small beside the values themselves is rounding, not variation.
-_ROUNDING = 1e-9
 
 
 class Scores(NamedTuple):
@@ -66,7 +64,7 @@ class Matcher:
         # Gallery rows, then probe rows, so that each step treats both in one pass.
         self._features, self._rows, self._n = features, np.concatenate(split), len(split.gallery)
         self._speed = roster.speed[self._rows]
-        self._scaled, self._mean = standardise(features[self._rows], self._n)
+        self._scaled, self._mean = geometry.standardise(features[self._rows], self._n)
 
     def scores(self, method: str) -> Scores:
         if method in ("euclidean", "cosine"):
@@ -75,6 +73,8 @@ class Matcher:
             return Scores(self._svm(), self.people)
         if method == "rf":
             return Scores(self._forest.shares, self.people)
+        if method == "whitened":
+            return Scores(geometry.whitened_cosines(self._scaled, self.classes), self.people)
         return Scores(self._speed_adjusted(), self.people)
 
     def importance(self, method: str) -> np.ndarray:
@@ -92,7 +92,7 @@ class Matcher:
 
     @cached_property
     def _lengths(self) -> np.ndarray:
-        return _lengths(self._scaled)
+        return geometry.lengths(self._scaled)
 
     def _similarity(self, method: str) -> np.ndarray:
         n = self._n
@@ -102,7 +102,7 @@ class Matcher:
             raw = self._features[self._rows]
             raw = np.nan_to_num(np.where(np.isnan(raw), self._mean, raw))
             raw[:, np.isnan(self._mean)] = 0
-            products, lengths = raw[n:] @ raw[:n].T, _lengths(raw)
+            products, lengths = raw[n:] @ raw[:n].T, geometry.lengths(raw)
         if method == "cosine":
             return products / np.outer(lengths[n:], lengths[:n])
         return 2 * products - lengths[n:, None] ** 2 - lengths[:n] ** 2
@@ -121,7 +121,8 @@ class Matcher:
         from sklearn.svm import SVC
 
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", MANY_CLASSES)
+            # scikit-learn takes one trial a person for a regression target.
+            warnings.filterwarnings("ignore", "The number of unique classes")
             return SVC(kernel=kernel, C=self.settings.svm_c).fit(gallery, self.classes)
 
     @cached_property
@@ -138,46 +139,6 @@ class Matcher:
         )
 
     def _speed_adjusted(self) -> np.ndarray:
-        residuals = remove_speed(self._scaled, self._speed, self._n)
-        gallery, probes = residuals[: self._n], residuals[self._n :]
-        spread = np.sqrt(np.einsum("ij,ij->j", gallery, gallery) / self._n)
-        residuals *= _reciprocal(spread, above=_ROUNDING)
-        # A sum points the same way as a mean.
-        return cosines(probes, np.eye(len(self.people))[self.classes].T @ gallery)
-
-
-def standardise(values: np.ndarray, n_fitted: int) -> tuple[np.ndarray, np.ndarray]:
-    """Turn `values`, in place, into z-scores by their first rows. Also return those rows' mean."""
-    fitted = values[:n_fitted]
-    mean, count = fitted.mean(axis=0), np.full(values.shape[1], n_fitted)
-    if np.isnan(mean).any():
-        count = np.sum(~np.isnan(fitted), axis=0)
-        mean = np.nansum(fitted, axis=0) / np.where(count, count, np.nan)
-    values -= mean
-    np.copyto(values, 0.0, where=np.isnan(values))
-    spread = np.sqrt(np.einsum("ij,ij->j", fitted, fitted) / np.maximum(count, 1))
-    values *= _reciprocal(spread, above=_ROUNDING * np.abs(mean))
-    return values, mean
-
-
-def remove_speed(centred: np.ndarray, speed: np.ndarray, n_fitted: int) -> np.ndarray:
-    """Subtract each feature's straight line on speed, fitted on the first rows."""
-    offset = speed - speed[:n_fitted].mean()
-    known = offset[:n_fitted]
-    if np.ptp(known) <= _ROUNDING:
-        return centred.copy()
-    trend = np.outer(offset, known @ centred[:n_fitted] / (known @ known))
-    return np.subtract(centred, trend, out=trend)
-
-
-def cosines(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return rows @ others.T / np.outer(_lengths(rows), _lengths(others))
-
-
-def _lengths(rows: np.ndarray) -> np.ndarray:
-    """Never quite zero, so that a row of zeros has a cosine of 0 with everything."""
-    return np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-150)
-
-
-def _reciprocal(spread: np.ndarray, *, above: np.ndarray | float) -> np.ndarray:
-    return np.divide(1.0, spread, out=np.zeros_like(spread), where=spread > above)
+        residuals = geometry.remove_speed(self._scaled, self._speed, self._n)
+        geometry.divide_by_spread(residuals, self._n, count=self._n, above=geometry.ROUNDING)
+        return geometry.cosines_to_means(residuals, self.classes)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gaitsig.analysis.identification.roster import Roster, feature_array, list_some
-from gaitsig.analysis.identification.thresholds import Gallery, threshold_for
-from gaitsig.core.errors import GaitsigError
+from gaitsig.analysis.identification.thresholds import Gallery, threshold_for, trend_covers
+from gaitsig.core.errors import GaitsigError, Unsupported
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +22,9 @@ def match(
     top: int | None = 10,
 ) -> pd.DataFrame:
     """Rank the enrolled people for each probe, and accept the first if the score is high enough.
+
+    A probe whose speed lies within the gallery's is scored by `speed_adjusted`. Any other is scored
+    by `whitened`, or by `cosine` when nobody is enrolled twice. No probe affects another's result.
 
     Args:
         gallery: The enrolled trials' features. Their labels hold `subject`, and optionally `speed`.
@@ -40,6 +43,8 @@ def match(
             f"false_accept_rate={false_accept_rate} and top={top} are not both valid. "
             "Give a share between 0 and 1, and 1 or more people to list."
         )
+    if not len(gallery) or not len(probes):
+        raise Unsupported("Matching needs enrolled trials and new ones.")
     if absent := [str(name) for name in gallery if name not in probes]:
         raise GaitsigError(
             f"The probes lack the gallery's {list_some(absent)}. Make both with the same model."
@@ -50,32 +55,43 @@ def match(
             feature_array("The probe table", probes[gallery.columns], len(probe_labels)),
         ]
     )
+    roster = _roster(gallery_labels, probe_labels)
     enrolled_rows, probe_rows = np.split(np.arange(len(features)), [len(gallery)])
-    enrolled = Gallery.enrol(features, _roster(gallery_labels, probe_labels), enrolled_rows)
-    threshold, rate = threshold_for(enrolled.impostor_scores()[1], false_accept_rate)
-    if rate > false_accept_rate:
+    covered = trend_covers(roster.speed[enrolled_rows], roster.speed[probe_rows])
+    tables = []
+    for adjust in np.unique(covered):
+        enrolled = Gallery.enrol(features, roster, enrolled_rows, adjust_speed=adjust)
+        tables.append(_ranking(enrolled, probe_rows[covered == adjust], false_accept_rate, top))
+    table = pd.concat(tables).sort_index(kind="stable")
+    if (rate := table["false_accept_rate"].max()) > false_accept_rate:
         log.warning(
             f"{len(gallery)} enrolled trials are too few for a false-accept rate of "
             f"{false_accept_rate:.1%}. Expect {rate:.0%} of strangers' trials to be accepted."
         )
-    genuine = enrolled.genuine_scores()
+    table.insert(0, "trial_id", probe_labels["trial_id"].to_numpy()[table.index - len(gallery)])
+    return table.reset_index(drop=True)
 
-    values, people = enrolled.scores(probe_rows)
+
+def _ranking(gallery: Gallery, probes: np.ndarray, rate: float, top: int | None) -> pd.DataFrame:
+    """Indexed by the probe's row."""
+    threshold, rate = threshold_for(gallery.impostor_scores()[1], rate)
+    genuine = gallery.genuine_scores()
+    values, people = gallery.scores(probes)
     order = np.argsort(-values, axis=1, kind="stable")[:, :top]
     score = np.take_along_axis(values, order, axis=1).ravel()
     rank = np.tile(np.arange(1, order.shape[1] + 1), len(probes))
     return pd.DataFrame(
         {
-            "trial_id": np.repeat(probe_labels["trial_id"].to_numpy(), order.shape[1]),
             "rank": rank,
-            "subject": enrolled.roster.names[people[order.ravel()]],
+            "subject": gallery.roster.names[people[order.ravel()]],
             "score": score,
             "accepted": (rank == 1) & (score > threshold),
-            "method": enrolled.method,
+            "method": gallery.method,
             "threshold": threshold,
             "false_accept_rate": rate,
             "false_reject_rate": np.mean(genuine <= threshold) if len(genuine) else np.nan,
-        }
+        },
+        index=np.repeat(probes, order.shape[1]),
     )
 
 

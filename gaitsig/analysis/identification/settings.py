@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from gaitsig.core.errors import GaitsigError
 
 Protocol = Literal["k_trials", "split_70_30", "day1", "trial1"]
-Method = Literal["svm", "rf", "euclidean", "cosine", "speed_adjusted"]
+Method = Literal["svm", "rf", "euclidean", "cosine", "speed_adjusted", "whitened"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +15,7 @@ class IdentificationSettings:
 
     exclude: tuple[str | int, ...] = ()
     protocols: tuple[Protocol, ...] = get_args(Protocol)
-    methods: tuple[Method, ...] = get_args(Method)
+    methods: tuple[Method, ...] = ("svm", "rf", "euclidean", "cosine", "speed_adjusted")
     draws: int = 140
     gallery_sizes: tuple[int, ...] | None = None
     max_pairs: int | None = 10_000_000

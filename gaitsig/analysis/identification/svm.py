@@ -8,8 +8,11 @@ The solver is sequential minimal optimisation with second-order pair selection (
 import numpy as np
 from numba import njit
 
+from gaitsig.core.errors import GaitsigError
+
 TOLERANCE = 1e-3
 _STEPS_A_ROUND = 200
+_MAX_ROUNDS = 50_000
 
 
 def one_against_rest(
@@ -25,6 +28,10 @@ def one_against_rest(
         np.where(members, -1.0, 1.0),
         float(c),
     )
+    if np.isnan(biases).any():
+        raise GaitsigError(
+            f"The SVM does not converge with analysis.identification.svm_c={c}. Lower it."
+        )
     return -weights.T, -biases
 
 
@@ -43,7 +50,7 @@ def _solve_each(
             low[t], high[t] = (0.0, c) if residual[t] > 0 else (-c, 0.0)
         # The first round tries every trial, and later ones only those that could still move.
         top, bottom = np.inf, -np.inf
-        while top - bottom >= TOLERANCE:
+        for _ in range(_MAX_ROUNDS):
             n_active = 0
             for t in range(n):
                 rises = weight[t] < high[t] and residual[t] >= bottom
@@ -52,6 +59,11 @@ def _solve_each(
                     n_active += 1
             _descend(kernel, diagonal, weight, residual, low, high, active[:n_active])
             top, bottom, biases[problem] = _margins(weight, residual, low, high)
+            if top - bottom < TOLERANCE:
+                break
+        else:
+            biases[problem] = np.nan
+            break
     return weights, biases
 
 

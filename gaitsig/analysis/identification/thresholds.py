@@ -25,15 +25,14 @@ class Gallery:
     method: str
 
     @classmethod
-    def enrol(cls, features: np.ndarray, roster: Roster, rows: np.ndarray) -> "Gallery":
-        """Speed-adjusted where the speeds allow it, else plain cosine."""
+    def enrol(
+        cls, features: np.ndarray, roster: Roster, rows: np.ndarray, *, adjust_speed: bool
+    ) -> "Gallery":
+        """Without a speed trend, people's repeated trials show what to discount, if any repeat."""
         if np.count_nonzero(roster.count(rows)) < 3:
             raise Unsupported("Telling a stranger from the enrolled needs three or more of them.")
-        # The trend must still be there, with trials to spare, once a person is held out.
-        adjust = (
-            not roster.why_no_speed_trend() and len(rows) > 4 and np.ptp(roster.speed[rows]) > 0
-        )
-        return cls(features, roster, rows, "speed_adjusted" if adjust else "cosine")
+        unadjusted = "whitened" if roster.count(rows).max() > 1 else "cosine"
+        return cls(features, roster, rows, "speed_adjusted" if adjust_speed else unadjusted)
 
     def without(self, rows: np.ndarray) -> "Gallery":
         return Gallery(self.features, self.roster, np.setdiff1d(self.rows, rows), self.method)
@@ -71,6 +70,19 @@ class Gallery:
             values, people = self.without(rows).scores(rows)
             scores.append(values[people == self.roster.person[rows, None]])
         return np.concatenate(scores)
+
+
+def trend_covers(gallery_speeds: np.ndarray, probe_speeds: np.ndarray) -> np.ndarray:
+    """Which probes lie near enough to the gallery's speeds for its trend to be trusted.
+
+    A trend fitted over a narrow range is mostly differences between people, and does harm beyond
+    it. With fewer than five trials, too little is left of them once a person is held out.
+    """
+    margin = 0.1 * np.ptp(gallery_speeds)
+    if len(gallery_speeds) < 5 or not margin > 0:
+        return np.zeros(len(probe_speeds), dtype=bool)
+    slowest, fastest = gallery_speeds.min() - margin, gallery_speeds.max() + margin
+    return (slowest <= probe_speeds) & (probe_speeds <= fastest)
 
 
 def threshold_for(impostors: np.ndarray, rate: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import pandas as pd
 from gaitsig.analysis.identification.roster import Roster, feature_array
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import designs_of
-from gaitsig.analysis.identification.thresholds import Gallery, threshold_for
+from gaitsig.analysis.identification.thresholds import Gallery, threshold_for, trend_covers
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
 
@@ -44,9 +44,13 @@ def verify(
     enrolled, probes = design.splits[0]
     if np.count_nonzero(roster.count(enrolled)) < 4:
         raise Unsupported("Verification needs four or more people.")
+    # One method must serve the whole curve, so it is the one that `match` would use for most.
+    covered = trend_covers(roster.speed[enrolled], roster.speed[probes])
+    adjust = covered.mean() > 0.5 and not roster.why_no_speed_trend()
     rate, summaries, rocs, curves = settings.false_accept_rate, [], [], []
     for name, table in track(representations.items(), "Verifying"):
-        gallery = Gallery.enrol(feature_array(name, table, len(labels)), roster, enrolled)
+        features = feature_array(name, table, len(labels))
+        gallery = Gallery.enrol(features, roster, enrolled, adjust_speed=adjust)
         key = {"representation": name, "protocol": design.protocol, "method": gallery.method}
         scores = gallery.scores(probes)
         own = scores.owners == roster.person[probes, None]

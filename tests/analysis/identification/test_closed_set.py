@@ -1,0 +1,203 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from gaitsig.analysis.identification import (
+    IdentificationSettings,
+    add_one_on,
+    feature_importance,
+    identify,
+    leave_one_out,
+)
+from gaitsig.analysis.identification.comparisons import mann_whitney
+from gaitsig.analysis.identification.intervals import accuracy_interval, paired_intervals
+from gaitsig.analysis.identification.roster import Roster
+from gaitsig.analysis.identification.splits import designs_of
+from gaitsig.core.errors import GaitsigError, Unsupported
+
+QUICK = IdentificationSettings(draws=10, trees=10)
+CURVE = replace(QUICK, protocols=("k_trials",), methods=("svm",))
+
+
+@given(counts=st.lists(st.integers(1, 9), max_size=6), protocol=st.sampled_from(QUICK.protocols))
+def test_every_split_enrols_everybody_and_uses_each_trial_once(walkers, counts, protocol):
+    roster = Roster.of(walkers([2, 3, *counts])[0].sample(frac=1, random_state=0))
+    for design in designs_of(protocol, roster, QUICK, seed=0):
+        for gallery, probes in design.splits:
+            assert sorted([*gallery, *probes]) == list(roster.rows)
+            assert roster.count(gallery).min() >= 1
+            assert np.count_nonzero(roster.count(probes)) >= 2
+            if design.is_drawn:
+                expected = np.minimum(roster.count(roster.rows), design.gallery_size)
+                assert list(roster.count(gallery)) == list(expected)
+
+
+def test_the_named_splits_have_the_papers_sizes(walkers):
+    roster = Roster.of(walkers((18,) * 81)[0])
+    sizes = {
+        name: tuple(map(len, designs_of(name, roster, QUICK, seed=0)[0].splits[0]))
+        for name in ("split_70_30", "day1", "trial1")
+    }
+    assert sizes == {"split_70_30": (81 * 13, 81 * 5), "day1": (729, 729), "trial1": (81, 1377)}
+
+
+@pytest.mark.parametrize(
+    ("days", "first"),
+    [
+        ([10, 9], 1),
+        (["10", "9"], 1),
+        (["2024-02-01", "2024-01-15"], 1),
+        (pd.to_datetime(["2024-02-01", "2024-01-15"]).tolist(), 1),
+        (["pre", "post"], 0),
+    ],
+)
+def test_the_first_day_comes_first_however_days_are_written(days, first):
+    roster = Roster.of(pd.DataFrame({"subject": list("aabb"), "day": days * 2}))
+    for protocol in ("day1", "trial1"):
+        gallery = designs_of(protocol, roster, QUICK, seed=0)[0].splits[0].gallery
+        assert list(gallery) == [first, first + 2]
+
+
+def test_unequal_counts_missing_values_and_speeds_are_all_stated(walkers):
+    labels, table = walkers((1, 3, 4, 4, 4))
+    labels.loc[2, ["speed", "day"]] = table.loc[3, "f0"] = np.nan
+    found = identify(labels, {"x": table.assign(flat=1.0)}, QUICK)
+    curve = found.accuracy().query("protocol == 'k_trials' and method == 'svm'")
+    assert curve[["gallery_size", "n_subjects", "n_enrolled", "n_probes"]].to_numpy().tolist() == [
+        [1, 4, 5, 11],
+        [2, 4, 5, 7],
+        [3, 3, 5, 3],
+    ]
+    assert "1 of 16 have none" in found.left_out["speed_adjusted"]
+    for said in ("1 to 4 trials", "one day: 000", "no day (1)", "lacks 1 of", "not vary in 1 of"):
+        assert said in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("value", [1.0, np.nan])
+def test_features_without_information_score_chance(walkers, value):
+    labels, table = walkers()
+    settings = replace(QUICK, draws=2, methods=(*QUICK.methods, "whitened"))
+    accuracy = identify(labels, {"x": table * 0 + value}, settings).accuracy()
+    np.testing.assert_allclose(accuracy.query("rank == 1").accuracy, 1 / 6)
+
+
+def test_draws_depend_on_the_seed_and_not_on_what_else_is_asked(walkers):
+    labels, table = walkers(noise=1.5)
+
+    def second_size(tables, settings, seed=0):
+        accuracy = identify(labels, tables, settings, seed=seed).accuracy()
+        return accuracy.query("representation == 'x' and gallery_size == 2").accuracy.item()
+
+    alone = second_size({"x": table}, replace(CURVE, gallery_sizes=(2,)))
+    assert alone == second_size({"other": -table, "x": table}, CURVE)
+    assert alone != second_size({"x": table}, CURVE, seed=1)
+
+
+def test_thinned_draws_are_stated(walkers):
+    labels, table = walkers()
+    found = identify(labels, {"x": table}, replace(CURVE, max_pairs=24 * 12 * 7))
+    assert list(found.accuracy().n_draws) == [10, 7, 5]
+    assert "2 or more trials a person were drawn fewer than 10 times" in found.notes[0]
+
+
+def test_people_the_network_never_saw_are_also_scored_alone(walkers):
+    labels, table = walkers()
+    labels["fitted"] = (labels.subject < "004") & (labels.day == 1)
+    tables = dict.fromkeys(["signature", "kinematics", "signature_2d"], table)
+    accuracy = identify(labels, tables, replace(QUICK, methods=("svm",))).accuracy()
+    rows = accuracy.groupby(["representation", "protocol"]).first()
+    assert rows.loc[("signature", "k_trials_unseen"), ["n_subjects", "n_enrolled"]].eq(2).all()
+    seen = rows.probes_seen
+    assert list(seen["signature"][["k_trials", "k_trials_unseen", "day1"]]) == [
+        "some",
+        "none",
+        "none",
+    ]
+    assert (set(seen["kinematics"]), set(seen["signature_2d"])) == ({"none"}, {"unknown"})
+
+
+def test_the_confusion_table_names_the_two_who_walk_alike(walkers):
+    labels, table = walkers(noise=0.05)
+    table.loc[4:7] += table.loc[0:3].mean() - table.loc[4:7].mean()
+    found = identify(
+        labels, {"x": table}, replace(CURVE, methods=("euclidean",), gallery_sizes=(1,), ranks=(1,))
+    )
+    confusion = found.confusion()
+    right = confusion.subject == confusion.predicted_subject
+    assert {*confusion[~right].subject, *confusion[~right].predicted_subject} == {"000", "001"}
+    assert confusion["count"][right].sum() / 180 == pytest.approx(found.accuracy().accuracy.item())
+    np.testing.assert_allclose(confusion.groupby("subject").share.sum(), 1)
+
+
+@pytest.mark.parametrize(("n_people", "verdict"), [(8, "better"), (4, "unclear")])
+def test_a_verdict_needs_a_real_difference_and_enough_people(walkers, n_people, verdict):
+    labels, good = walkers((4,) * n_people, noise=0.1)
+    tables = {"good": good, "same": good * 2, "bad": walkers((4,) * n_people, noise=50)[1]}
+    pairs = identify(labels, tables, replace(CURVE, gallery_sizes=(1,))).comparisons()
+    same, bad = pairs.iloc[0], pairs.iloc[1]
+    assert (same.verdict, same.difference, same.p_value) == ("unclear", 0, 1)
+    assert same.ci_low < 0 < same.ci_high
+    assert (bad.verdict, bad.rank_biserial) == (verdict, 1)
+
+
+@given(st.integers(0, 99), st.integers(5, 40))
+def test_mann_whitney_is_scipys(seed, n):
+    first, second = np.random.default_rng(seed).integers(6, size=(2, 3, n))
+    ours = mann_whitney(first, second)
+    theirs = stats.mannwhitneyu(first, second, axis=1, method="asymptotic")
+    np.testing.assert_allclose([ours["u"], ours["p_value"]], theirs)
+    plain = stats.mannwhitneyu(first, second, axis=1, method="asymptotic", use_continuity=False)
+    z = stats.norm.isf(plain.pvalue / 2)
+    np.testing.assert_allclose(np.abs(ours["effect_r"]), z / np.sqrt(2 * n), atol=1e-9)
+
+
+@pytest.mark.parametrize("right", [7, 12, 14])
+def test_with_all_or_nothing_people_the_interval_is_jeffreys(right):
+    ours = accuracy_interval(8.0 * (np.arange(14) < right), np.full(14, 8.0), seed=0)
+    np.testing.assert_allclose(
+        ours, stats.beta(right + 0.5, 14.5 - right).interval(0.95), atol=0.015
+    )
+
+
+def test_the_intervals_cover_the_truth_when_people_differ():
+    random = np.random.default_rng(0)
+    first, second = random.binomial(8, random.beta(1.8, 0.2, size=(2, 300, 14)))
+    probes = np.full(14, 8.0)
+    low, high = np.transpose([accuracy_interval(hits, probes, seed=0) for hits in first])
+    assert np.mean((low <= 0.9) & (high >= 0.9)) >= 0.93
+    low, high = paired_intervals(first - second, probes, n_trials=112, seed=0)
+    assert np.mean((low <= 0) & (high >= 0)) >= 0.92
+
+
+def test_the_feature_curves_find_the_one_feature_that_identifies(walkers):
+    labels, table = walkers((8,) * 4, width=3, noise=100)
+    table["f1"] = labels.subject.astype(int) + table.f1 / 1e4
+    settings = replace(
+        QUICK, protocols=("day1",), trees=50, feature_curves=("euclidean",), ranks=(1,)
+    )
+    found = identify(labels, {"x": table}, settings)
+    assert list(feature_importance(found).query("position == 1").feature) == ["f1", "f1"]
+    added = add_one_on(found).groupby("n_features").accuracy.mean()
+    assert added[1] == 1
+    assert added[3] == found.accuracy().query("method == 'euclidean'").accuracy.item()
+    change = leave_one_out(found).set_index("feature").change
+    assert change["f1"] < 0 <= change[["f0", "f2"]].min()
+
+
+def test_bad_input_is_refused_plainly(walkers):
+    labels, table = walkers()
+    with pytest.raises(GaitsigError, match=r"exclude names 3, but .* quote"):
+        identify(labels, {"x": table}, replace(QUICK, exclude=(3,)))
+    with pytest.raises(GaitsigError, match="x has 23 rows"):
+        identify(labels, {"x": table[1:]})
+    with pytest.raises(GaitsigError, match="x holds text"):
+        identify(labels, {"x": table.assign(note="fast")})
+    with pytest.raises(Unsupported, match="two or more trials each"):
+        identify(labels[::4], {"x": table[::4]})
+    with pytest.raises(Unsupported, match="a number below 4"):
+        identify(labels, {"x": table}, replace(CURVE, gallery_sizes=(4,)))

@@ -113,7 +113,7 @@ def _choose_components(folder: RunFolder, settings: AnalysisSettings, available:
         count, why = available, "all that were exported, since the 80% rule is never met"
     else:
         count = min(PUBLISHED_COMPONENTS, available)
-        why = "the default for signatures without their network, which the 80% rule needs"
+        why = "by default, since the 80% rule needs the network"
     if count > available:
         raise GaitsigError(
             f"analysis.n_components={count}, but the signatures hold {available} components. "

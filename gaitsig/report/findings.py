@@ -5,7 +5,7 @@ from gaitsig.report.results import Results, rows_where
 
 
 def findings(results: Results, *, brief: bool = False) -> list[str]:
-    parts = [_identification, _controls, _probes, _prediction, _speed]
+    parts = [_identification, _controls, _across_days, _probes, _prediction, _speed]
     if not brief:
         parts += [_distances, _correlations, _groups]
     return [sentence for part in [*parts, _exclusions] if (sentence := part(results))]
@@ -41,7 +41,22 @@ def _controls(results: Results) -> str:
     beat = "beat its controls" if found["beats_controls"] else "did not beat all its controls"
     if not any(row["verdict"] == "better" for row in controls.values()):
         beat = "did not beat its controls"
-    return f"The signature {beat}: it was {'; '.join(clauses)}."
+    return f"The signature {beat}: it was {', and '.join(clauses)}."
+
+
+def _across_days(results: Results) -> str:
+    """The harder test: within a day, where the sensors sit can identify a person by itself."""
+    found = results.section("identification")
+    if "accuracy" not in found or found["protocol"] == "day1":
+        return ""
+    same = {key: found[key] for key in ("representation", "method")}
+    rows = rows_where(results["identification"], protocol="day1", rank=1, **same)
+    if rows.empty:
+        return ""
+    return (
+        f"With the first day enrolled, {say.named(found['representation'])} identified "
+        f"{say.percent(rows.iloc[0]['accuracy'])} of later trials ({say.interval(rows.iloc[0])})."
+    )
 
 
 def _probes(results: Results) -> str:
@@ -64,7 +79,7 @@ def _prediction(results: Results) -> str:
     if (loss := training.get("val_loss")) is None or None in rivals.values():
         return ""
     clauses = [
-        f"{'better' if loss < error else 'no better'} than {name} ({error:.3g})"
+        f"{'better' if loss < error else 'worse'} than {name} ({error:.3g})"
         for name, error in rivals.items()
     ]
     return f"The network predicts the next sample with error {loss:.3g}: {say.listing(clauses)}."
@@ -121,9 +136,10 @@ def _groups(results: Results) -> str:
     found = results.section("groups")
     if "balanced_accuracy" not in found:
         return ""
+    told = "told" if found["p_value"] < 0.05 else "did not clearly tell"
     return (
-        f"From {say.named(found['representation'])}, a person's group was told with a balanced "
-        f"accuracy of {say.percent(found['balanced_accuracy'])} (chance "
+        f"{say.capital(say.named(found['representation']))} {told} the groups apart: balanced "
+        f"accuracy was {say.percent(found['balanced_accuracy'])} (chance "
         f"{say.percent(found['chance'])}, {say.p_clause(found['p_value'])})."
     )
 

@@ -110,7 +110,7 @@ def _identification(results: Results) -> str:
     found = results.section("identification")
     if "accuracy" not in found:
         return ""
-    method = say.METHODS[found["method"]]
+    method = say.method(found["method"])
     if found["method"] == "svm":
         cost = results.folder.config["analysis"]["identification"]["svm_c"]
         drawn = found["protocol"].startswith("k_trials")
@@ -134,7 +134,7 @@ def _map(results: Results) -> str:
     if not (fit := results.section("map")):
         return ""
     return (
-        f"Euclidean distances between signatures were mapped to three dimensions by "
+        "Euclidean distances between signatures were mapped to three dimensions by "
         f"{_MAPS[fit['kind']]} multidimensional scaling (Kruskal's stress {fit['stress']:.2f})."
     )
 

@@ -31,6 +31,7 @@ _SECTIONS = (
     verification.add,
     speed.add,
     contrasts.add,
+    contrasts.add_reference,
     features.add,
     features.add_reliability,
     features.add_groups,

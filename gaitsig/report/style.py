@@ -72,9 +72,13 @@ def look(index: int) -> dict[str, Any]:
     return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
 
 
+def percent_tick(share: float, _position: int) -> str:
+    return f"{100 * share:g}%"
+
+
 def as_percent(axes: Axes, label: str) -> None:
     """A y axis that reads shares as percentages."""
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    axes.yaxis.set_major_formatter(percent_tick)
     axes.set_ylabel(label)
     axes.grid(axis="y")
 

@@ -49,9 +49,21 @@ def _common(results: Results) -> dict[str, Any]:
         "speed": speeds
         if speeds is None
         else [None if np.isnan(v) else v for v in speeds.round(3)],
+        "categories": _categories(results["trials"]),
+        "synthetic": results.synthetic,
         "palette": PALETTE,
         "scales": {"speed": _scale(SPEED_COLOURS), "gait phase": _scale(PHASE_COLOURS)},
     }
+
+
+def _categories(trials: pd.DataFrame) -> dict[str, dict[str, list]]:
+    """The labels with few enough values for each to have its own colour."""
+    found = {}
+    for name, column in trials.filter(["group", "condition", "day"]).items():
+        codes, values = pd.factorize(column, sort=True)
+        if 1 < len(values) <= len(PALETTE):
+            found[name] = {"codes": codes.tolist(), "names": [str(value) for value in values]}
+    return found
 
 
 def _scale(colours: mpl.colors.Colormap) -> list[tuple[float, str]]:

@@ -10,12 +10,13 @@ CONTROLS = {
     "kinematics": "the phase-averaged inputs",
     "mean_posture": "mean posture",
 }
-METHODS = {
+_METHODS = {
     "svm": "linear SVM",
     "rf": "random forest",
     "euclidean": "Euclidean distance",
     "cosine": "cosine similarity",
     "speed_adjusted": "speed-adjusted cosine",
+    "whitened": "whitened cosine",
 }
 PROTOCOLS = {
     "k_trials": "random trials enrol",
@@ -83,6 +84,10 @@ def named(representation: str) -> str:
     """A representation as a sentence calls it."""
     known = CONTROLS | {"signature": "the signature"}
     return known.get(representation, f"the {representation} set")
+
+
+def method(name: str) -> str:
+    return _METHODS.get(name, name)
 
 
 def enrolment(row: Mapping[str, Any]) -> str:

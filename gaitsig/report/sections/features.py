@@ -3,12 +3,22 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results, rows_where
-from gaitsig.report.style import BLUE, FAINT, INK, as_percent, legend, look, panels, short
+from gaitsig.report.style import (
+    BLUE,
+    FAINT,
+    INK,
+    as_percent,
+    legend,
+    look,
+    panels,
+    percent_tick,
+    short,
+)
 
 
 def add(page: Page, results: Results) -> None:
@@ -77,7 +87,7 @@ def add_groups(page: Page, results: Results) -> None:
         "95% interval": [say.interval(row) for _, row in groups.iterrows()],
         "p": groups["p_value"].map(say.p_text),
     }
-    page.table(pd.DataFrame(table), file="groups.csv")
+    page.table(pd.DataFrame(table), "Each group counts equally.", file="groups.csv")
 
 
 def add_principal_movements(page: Page, results: Results) -> None:
@@ -128,10 +138,10 @@ def _importance(table: pd.DataFrame) -> Figure:
         best = own.nsmallest(12, "position")
         axes.barh(range(len(best)), best["importance"], color=BLUE, height=0.65)
         axes.set_yticks(range(len(best)), [short(name, 40) for name in best["feature"]], size=6.5)
-        axes.set(title=say.METHODS[method], xlabel="importance")
+        axes.set(title=say.method(method), xlabel="importance")
         axes.invert_yaxis()
         axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.xaxis.set_major_formatter(percent_tick)
     return figure
 
 
@@ -139,7 +149,7 @@ def _add_one_on(table: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height_in=2.5)
     for index, (method, own) in enumerate(table.groupby("method", sort=False)):
         axes.plot(
-            own["n_features"], own["accuracy"], ms=2.5, label=say.METHODS[method], **look(index)
+            own["n_features"], own["accuracy"], ms=2.5, label=say.method(method), **look(index)
         )
     axes.set_xlabel("features used")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

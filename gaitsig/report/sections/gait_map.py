@@ -10,7 +10,7 @@ from gaitsig.analysis.maps import AXES
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results, rows_where
-from gaitsig.report.style import BLUE, GREY, SPEED_COLOURS, legend, look, panels, short
+from gaitsig.report.style import BLUE, FAINT, GREY, SPEED_COLOURS, legend, look, panels, short
 from gaitsig.report.views import map_views
 
 _MOST_NAMED = 36
@@ -33,8 +33,14 @@ def add(page: Page, results: Results) -> None:
     about_lines = ""
     if np.isfinite(lines).any():
         about_lines = " A line is the speed model of one person, over the speeds they walked."
-    page.views(map_views(results, positions, lines), f"Drag to turn.{about_lines}")
-    page.figure(_map(results, positions, lines), "map", f"The map from two sides.{about_lines}")
+    page.views(
+        map_views(results, positions, lines),
+        f"Drag to turn, and point at a trial to name it.{about_lines}",
+    )
+    caption = f"The map from two sides.{about_lines}"
+    if len(results.people[1]) > _MOST_NAMED:
+        caption += " Each person's mean stands out from the grey trials."
+    page.figure(_map(results, positions, lines), "map", caption)
     if "umap1" in table:
         figure, (axes,) = panels(height_in=3.6)
         _by_person(axes, results, table[["umap1", "umap2"]].to_numpy())
@@ -83,6 +89,11 @@ def _map(results: Results, positions: np.ndarray, lines: np.ndarray) -> Figure:
 def _by_person(axes: Axes, results: Results, points: np.ndarray) -> None:
     codes, names = results.people
     marks = {"linestyle": "", "markersize": _size(points) ** 0.5, "markeredgewidth": 0}
+    if len(names) > _MOST_NAMED:  # no palette tells so many apart
+        axes.plot(*points.T, marker="o", color=FAINT, zorder=-1, **marks)
+        means = pd.DataFrame(points).groupby(codes).mean()
+        axes.plot(means[0], means[1], "o", color=BLUE, markersize=3, markeredgewidth=0)
+        return
     for person in range(len(names)):
         axes.plot(*points[codes == person].T, alpha=0.85, **marks, **look(person))
 

@@ -22,7 +22,7 @@ def add(page: Page, results: Results) -> None:
     if "identification" not in results or "accuracy" not in found:
         return
     page.section("Identification")
-    method = say.METHODS[found["method"]]
+    method = say.method(found["method"])
     page.paragraph(
         "Some trials of each person are enrolled, and each of the rest, a probe, is assigned to "
         f"one of them by {method}. Every representation gets the same trials. Intervals are over "
@@ -32,7 +32,8 @@ def add(page: Page, results: Results) -> None:
         page.paragraph(
             "High accuracy alone does not show that the network learned anything, so there are "
             "controls: untrained is the same network with its initial weights, kinematics is the "
-            "phase-averaged input, and mean_posture is each channel's mean."
+            "phase-averaged input, and mean_posture is each channel's mean. The first is cut to as "
+            "many components as the signature; the other two keep every channel."
         )
     if found["representation"] == "signature":
         page.note(say.PROBES_SEEN[found["probes_seen"]])
@@ -57,6 +58,8 @@ def _add_accuracy(page: Page, results: Results, case: dict[str, Any], name: str)
     caption = f"Accuracy {say.enrolment(case)}, with 95% intervals; the dotted line is chance."
     if table["gallery_size"].nunique() > 1:
         caption += " Right: as more trials enrol. The band is the interval of the bold line."
+        if table["representation"].nunique() == 1:
+            caption = "Accuracy as more trials enrol, with its 95% interval."
     page.figure(
         _accuracy(table, case, results.representations),
         name,
@@ -81,6 +84,10 @@ def _add_accuracy(page: Page, results: Results, case: dict[str, Any], name: str)
 def _accuracy(table: pd.DataFrame, case: dict[str, Any], order: list[str]) -> Figure:
     first = rows_where(table, gallery_size=case["gallery_size"])
     has_curve = table["gallery_size"].nunique() > 1
+    if has_curve and len(first) == 1:
+        figure, (axes,) = panels(height_in=2.6)
+        _curves(axes, table, case["representation"], order)
+        return figure
     height_in = max(2.6 if has_curve else 0, 0.9 + 0.28 * len(first))
     figure, grid = panels(1, 1 + has_curve, height_in=height_in)
     for place, row in enumerate(first.itertuples()):
@@ -118,7 +125,7 @@ def _comparisons(pairs: pd.DataFrame) -> pd.DataFrame:
         "difference (95% interval)": [say.points(row) for _, row in pairs.iterrows()],
         "verdict": pairs["verdict"],
         "Mann-Whitney p": pairs["p_value"].map(say.p_text),
-        "effect size r": pairs["effect_r"].map("{:.2f}".format, na_action="ignore"),
+        "effect size r": pairs["effect_r"].map(lambda r: say.signed(r, 2), na_action="ignore"),
     }
     return pd.DataFrame(table)
 
@@ -148,7 +155,7 @@ def _add_methods(page: Page, accuracy: pd.DataFrame) -> None:
 
 
 def _by_method(rows: pd.DataFrame, index: tuple[str, ...] = ("representation",)) -> pd.DataFrame:
-    names = rows["method"].map(say.METHODS)
+    names = rows["method"].map(say.method)
     rows = rows.assign(
         name=names.where(rows["rank"] == 1, names + ", rank " + rows["rank"].map(str))
     )

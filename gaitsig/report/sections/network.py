@@ -25,7 +25,7 @@ def add(page: Page, results: Results) -> None:
         "of standardised channels, on the validation part of each trial."
     )
     if "training" in results:
-        caption = "Error during training, on a logarithmic scale."
+        caption = "Error on a logarithmic scale. Dropout is on in training only, and raises it."
         page.figure(_losses(results["training"], results.section("training")), "loss", caption)
     if "prediction" in results:
         table = results["prediction"]
@@ -77,7 +77,7 @@ def _losses(training: pd.DataFrame, metrics: dict) -> Figure:
 def _plain_log(axes: Axes) -> None:
     """matplotlib's own labels for a log axis are mathematics, which the style turns off."""
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.minorticks_off()

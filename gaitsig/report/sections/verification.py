@@ -28,10 +28,12 @@ def add(page: Page, results: Results) -> None:
         "Identification must name someone. Verification asks whether a trial is from the person "
         "it claims to be from, and whether someone who never enrolled is turned away. Here "
         f"{say.PROTOCOLS.get(lead['protocol'], lead['protocol'])}, trials are scored by "
-        f"{say.METHODS[lead['method']]}, and thresholds aim at "
+        f"{say.method(lead['method'])}, and thresholds aim at "
         f"{say.percent(lead['target_false_accept_rate'], 0)} false accepts. With "
         f"{say.people(lead['n_subjects'])}, these rates say nothing of security in a population."
     )
+    if lead["representation"] == "signature" and lead["probes_seen"] != "unknown":
+        page.paragraph(f"The network saw {lead['probes_seen']} of these probes.")
     if "roc" in results and "rank_curve" in results:
         caption = (
             "Left: the trade between the two errors. Right: how often the true person is among "

@@ -4,6 +4,7 @@
 // Plotly reads labels as HTML, and these are users' own words.
 const asText = (text) => text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`);
 const FAINT = "#d5dae0";
+const SYMBOLS = ["circle", "square", "diamond"];
 
 function addChoice(figure, label, options, redraw) {
   const select = document.createElement("select");
@@ -60,17 +61,24 @@ function scale(data, colouring, values) {
 function traces(data, firstAxis, colouring, person) {
   const all = data.trials.map((_, trial) => trial);
   const crowd = data.shown ?? all;
-  const hasColour = (trial) => colouring !== "speed" || data.speed[trial] !== null;
+  const hasColour = (trial) =>
+    colouring === "speed" ? data.speed[trial] !== null : data.categories[colouring]?.codes[trial] !== -1;
   const chosen = (person < 0 ? crowd : all.filter((t) => data.person[t] === person)).filter(hasColour);
   const rest = crowd.filter((trial) => !chosen.includes(trial));
   const drawn = [{ ...paint(data, gather(data, rest, firstAxis)[0], { color: FAINT }), opacity: 0.35 }];
   if (colouring === "person") {
-    const symbols = ["circle", "square", "diamond"];
-    for (let look = 0; look < data.palette.length * symbols.length; look++) {
-      const own = chosen.filter((t) => data.person[t] % (data.palette.length * symbols.length) === look);
+    for (let look = 0; look < data.palette.length * SYMBOLS.length; look++) {
+      const own = chosen.filter((t) => data.person[t] % (data.palette.length * SYMBOLS.length) === look);
       const colour = { color: data.palette[look % data.palette.length] };
-      drawn.push(paint(data, gather(data, own, firstAxis)[0], colour, symbols[look % symbols.length]));
+      drawn.push(paint(data, gather(data, own, firstAxis)[0], colour, SYMBOLS[look % SYMBOLS.length]));
     }
+  } else if (colouring in data.categories) {
+    const { codes, names } = data.categories[colouring];
+    names.forEach((name, code) => {
+      const own = gather(data, chosen.filter((trial) => codes[trial] === code), firstAxis)[0];
+      const trace = paint(data, own, { color: data.palette[code] }, SYMBOLS[code % SYMBOLS.length]);
+      drawn.push({ ...trace, name: asText(name), showlegend: true });
+    });
   } else {
     const [trace, values] = gather(data, chosen, firstAxis, colouring);
     drawn.push(paint(data, trace, scale(data, colouring, values)));
@@ -78,7 +86,17 @@ function traces(data, firstAxis, colouring, person) {
   const lines = (data.lines ?? []).filter((line) => person < 0 || line.person === person);
   const [x, y, z] = [0, 1, 2].map((axis) => lines.flatMap((line) => [...line.ends[axis], null]));
   drawn.push({ type: "scatter3d", mode: "lines", x, y, z, hoverinfo: "skip", line: { color: "#5b6673", width: 2 } });
-  return drawn.filter((trace) => trace.x.length);
+  return drawn.filter((trace) => trace.x.length).map((trace) => ({ showlegend: false, ...trace }));
+}
+
+// A map's axes share one unit, unless that would squash an axis flat.
+function toScale(points) {
+  const spans = [0, 1, 2].map((axis) => {
+    const values = points.map((point) => point[axis]);
+    return Math.max(...values) - Math.min(...values);
+  });
+  const [x, y, z] = spans.map((span) => 1.15 * Math.max(0.3, span / Math.max(...spans)));
+  return { x, y, z };
 }
 
 function start(figure) {
@@ -86,6 +104,7 @@ function start(figure) {
   const loops = data.kind === "loops";
   const sets = loops && data.points[0].length > 3 ? ["1 to 3", "4 to 6"] : ["1 to 3"];
   const colourings = ["person", ...(data.speed ? ["speed"] : []), ...(loops ? ["gait phase"] : [])];
+  colourings.push(...Object.keys(data.categories));
   const components = addChoice(figure, "Components", sets, draw);
   const colouring = addChoice(figure, "Colour by", colourings, draw);
   const person = addChoice(figure, "Show", ["everyone", ...data.names], draw);
@@ -95,9 +114,11 @@ function start(figure) {
     const axis = (index) => ({ title: { text: `${loops ? "PC" : "mds"}${first + index}` }, showspikes: false });
     const camera = { eye: { x: 1.45, y: 1.45, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } };
     const layout = {
-      margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, uirevision: "keep the camera",
+      margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "keep the camera",
+      legend: { x: 0.02, y: 0.98, itemsizing: "constant", title: { text: colouring.value } },
+      annotations: data.synthetic ? [{ text: "Synthetic data", x: 1, y: 0, showarrow: false }] : [],
       font: { family: "system-ui, sans-serif", size: 11, color: "#1d2733" },
-      scene: { xaxis: axis(1), yaxis: axis(2), zaxis: axis(3), aspectmode: loops ? "cube" : "auto", camera },
+      scene: { xaxis: axis(1), yaxis: axis(2), zaxis: axis(3), aspectratio: loops ? { x: 1, y: 1, z: 1 } : toScale(data.points), camera },
     };
     const config = {
       displaylogo: false, responsive: true, scrollZoom: false,

@@ -1,7 +1,6 @@
 """The layout of the original gait-signature code (Winner et al. 2024): one matrix of all trials."""
 
 import hashlib
-import io
 import logging
 import re
 from collections import Counter
@@ -18,11 +17,11 @@ from gaitsig.core.cohort import Cohort, Recording
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.trial import Trial
 from gaitsig.io.cache import Cached
-from gaitsig.io.limits import check_shape, read_file
+from gaitsig.io.limits import check_shape, map_file
 from gaitsig.io.numbers import read_wide_row, to_number
 from gaitsig.io.options import ReadOptions
 from gaitsig.io.reading import as_table, contact_events, naming
-from gaitsig.io.text import to_utf8
+from gaitsig.io.text import lines_of, to_utf8
 
 logger = logging.getLogger(__name__)
 
@@ -118,7 +117,7 @@ def _labels(folder: Path, options: ReadOptions) -> list[dict[str, Any]]:
         if not (file := folder / f"{name}_label.csv").is_file():
             return []
         with naming(file):
-            text = to_utf8(read_file(file), options.encoding)[0].decode()
+            text = str(to_utf8(map_file(file), options.encoding)[0], "utf-8")
         return [cell for line in text.splitlines() if (cell := line.strip(' \t,;"'))]
 
     # MATLAB writes a name with a letter a cell.
@@ -153,8 +152,8 @@ def _labels(folder: Path, options: ReadOptions) -> list[dict[str, Any]]:
 def _read_rows(file: Path, options: ReadOptions) -> np.ndarray:
     rows: list[np.ndarray] = []
     with naming(file):
-        content = to_utf8(read_file(file), options.encoding)[0]
-        for number, line in enumerate(io.BytesIO(content), 1):
+        content = to_utf8(map_file(file), options.encoding)[0]
+        for number, line in enumerate(lines_of(content), 1):
             if line.strip(b" \t,;\r\n"):
                 rows.append(read_wide_row(line, number, options.decimal).astype(np.float32))
                 check_shape(len(rows[0]), len(rows))

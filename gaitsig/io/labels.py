@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.limits import check_shape
+from gaitsig.io.limits import Content, check_shape
 from gaitsig.io.numbers import is_missing, to_number
 from gaitsig.io.text import DELIMITERS, HEAD_LINES, compact, open_sheets, trimmed
 from gaitsig.io.writers import unguard_text
@@ -25,11 +25,11 @@ class LabelTable(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_labels(content: bytes, required: Collection[str], encoding: str = "auto") -> LabelTable:
+def read_labels(content: Content, required: Collection[str], encoding: str = "auto") -> LabelTable:
     """The cells under the first row that has all the `required` names, in any letter case."""
     sheets = open_sheets(content, encoding)
     for sheet, delimiter in product(sheets, DELIMITERS):
-        text = unicodedata.normalize("NFC", sheet.content.decode())
+        text = unicodedata.normalize("NFC", str(sheet.content, "utf-8"))
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             for row in reader:
@@ -40,7 +40,9 @@ def read_labels(content: bytes, required: Collection[str], encoding: str = "auto
                     break
         except csv.Error as error:
             raise GaitsigError(f"line {reader.line_num}: {error}. Check its quotes.") from error
-    first = next((line for line in sheets[0].content.decode().splitlines() if line.strip()), "")
+    first = next(
+        (line for line in str(sheets[0].content, "utf-8").splitlines() if line.strip()), ""
+    )
     raise GaitsigError(
         f"it needs a header row with the columns {' and '.join(required)}, "
         f"but begins {first[:100]!r}. Add or rename them."

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from gaitsig.core.channels import SIDES, UNITS
@@ -86,6 +87,7 @@ CLOCK = {
 }
 
 
+@lru_cache(maxsize=4096)
 def unit_key(unit: str) -> str:
     """`N.mm/kg` and `(Nmm / kg)` alike become `nmmkg`."""
     unit = re.sub("Â?[°º]", "deg", unit).replace("%", "percent")

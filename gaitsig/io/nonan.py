@@ -17,7 +17,7 @@ from gaitsig.core.cohort import Cohort, Recording
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.trial import Trial
 from gaitsig.io.cache import Cached
-from gaitsig.io.limits import check_size, read_file
+from gaitsig.io.limits import Content, check_size, map_file
 from gaitsig.io.nonan_metadata import Metadata, failed_flags, is_metadata
 from gaitsig.io.options import ReadOptions
 from gaitsig.io.raw import Source
@@ -43,9 +43,9 @@ class _File(NamedTuple):
     def name(self) -> str:
         return PurePosixPath(self.member.replace("\\", "/")).name or self.path.name
 
-    def read(self) -> bytes:
+    def read(self) -> Content:
         if not self.member:
-            return read_file(self.path)
+            return map_file(self.path)
         try:
             with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as member:
                 size = archive.getinfo(self.member).file_size

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from gaitsig.io.labels import as_covariate, read_labels
+from gaitsig.io.limits import Content
 
 # The release marks a sound trial with 1 in each of these.
 FLAGS = {
@@ -42,7 +43,7 @@ class Metadata:
     def __init__(self) -> None:
         self._labels: dict[tuple[int | None, ...], dict[str, Any]] = {}
 
-    def add(self, name: str, content: bytes) -> None:
+    def add(self, name: str, content: Content) -> None:
         table = read_labels(content, ["id"])
         columns = {_column_name(header): cells for header, cells in table.columns.items()}
         keys = _KEYS if {"day", "block", "trial"} <= columns.keys() else _KEYS[:2]

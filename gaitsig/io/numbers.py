@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -16,6 +16,8 @@ from gaitsig.io.text import DELIMITERS, NUMBER, Sheet, split, trimmed
 # How R, MATLAB, Excel, Visual3D and C's printf write a missing value.
 MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "no_data", "-", "."}
 MISSING |= {"nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
+_PIECE_BYTES = 2**24
+_LINE_END = re.compile(b"\n")
 _BLANK_OR_COMMENT = re.compile(rb" *\r?$|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is no comment
 
 
@@ -143,37 +145,50 @@ def _read_regular(
 ) -> pl.DataFrame | None:
     """The quick way, for lines of equal length whose wanted cells are all numbers or empty."""
     body = sheet.between(start, stop)
-    first = next(islice(sheet.lines(), start, None))
-    width = first.count(sheet.delimiter.encode()) + 1
+    end = bytes(body[-200:])
+    body = body[: len(body) - len(end) + len(end.rstrip(b"\r\n"))]
+    width = next(islice(sheet.lines(), start, None)).count(sheet.delimiter.encode()) + 1
     if width < max(len(names), 2) or not positions:
         return None
-    n_lines, uneven = divmod(_count(body, sheet.delimiter), width - 1)
-    check_shape(n_lines, len(positions))
-    # Polars takes a point as decimal even beside decimal commas, where it may group thousands.
-    if uneven or (decimal == "comma" and _count(body, ".")):
-        return None
-    padding = list(range(len(names), width))
-    try:
-        table = pl.read_csv(
-            sheet.content if stop is None else bytes(body),
-            skip_lines=start if stop is None else 0,
-            has_header=False,
-            separator=sheet.delimiter,
-            quote_char=None,
-            decimal_comma=decimal == "comma",
-            schema={str(i): pl.Float64 for i in range(width)},
-            columns=[*positions, *padding[:8]],
-        )
-    except pl.exceptions.PolarsError:
-        return None
-    end = bytes(body[-200:])
-    n_blank = end[len(end.rstrip(b"\r\n")) :].count(b"\n", 2 if b"\r" in end else 1)
-    padded = all(table[str(i)].null_count() == len(table) for i in padding[:8])
-    return table.head(n_lines) if padded and len(table) - n_lines in (0, n_blank) else None
+    padding = list(range(len(names), width))[:8]
+    tables: list[pl.DataFrame] = []
+    for piece in _pieces(body):
+        # Polars takes a point as decimal even beside decimal commas, where it may group thousands.
+        if decimal == "comma" and b"." in piece:
+            return None
+        try:
+            table = pl.read_csv(
+                piece,
+                has_header=False,
+                separator=sheet.delimiter,
+                quote_char=None,
+                decimal_comma=decimal == "comma",
+                schema=dict.fromkeys(map(str, range(width)), pl.Float64()),
+                columns=[*positions, *padding],
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        # Nor does it notice lines with too many or too few cells.
+        even = _count(memoryview(piece), sheet.delimiter) == len(table) * (width - 1)
+        if not even or any(table[str(i)].count() for i in padding):
+            return None
+        tables.append(table)
+        check_shape(sum(map(len, tables)), len(positions))
+    return pl.concat(tables)
+
+
+def _pieces(body: memoryview) -> Iterator[bytes]:
+    """Whole lines, few enough at a time that their memory is used again."""
+    start = 0
+    while start < len(body):
+        line_end = _LINE_END.search(body, start + _PIECE_BYTES)
+        stop = line_end.end() if line_end else len(body)
+        yield bytes(body[start:stop])
+        start = stop
 
 
 def _count(body: memoryview, character: str) -> int:
-    """Several times as fast as `bytes.count`, in pieces that stay in the processor's cache."""
+    """Several times as fast as `bytes.count`, in parts that stay in the processor's cache."""
     codes = np.frombuffer(body, np.uint8)
     pieces = (codes[at : at + 2**18] for at in range(0, len(codes), 2**18))
     return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)

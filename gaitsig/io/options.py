@@ -84,7 +84,7 @@ def _rules(columns: dict[str, Any] | str | Path | None) -> dict[str, ColumnRule]
 
 def _load(path: Path) -> dict[str, Any]:
     try:
-        columns = yaml.safe_load(to_utf8(read_file(path))[0])
+        columns = yaml.safe_load(to_utf8(read_file(path))[0][:])
     except (GaitsigError, yaml.YAMLError) as error:
         raise GaitsigError(f"data.columns={path}: {error}") from error
     if not isinstance(columns, dict):

@@ -8,6 +8,7 @@ from itertools import chain, count
 import numpy as np
 
 from gaitsig.core.errors import GaitsigError
+from gaitsig.io.limits import Content
 from gaitsig.io.names import CLOCK, COMMON, Vocabulary, recognise
 from gaitsig.io.options import ReadOptions
 from gaitsig.io.text import Sheet, compact, open_sheet
@@ -17,7 +18,7 @@ from gaitsig.io.text import Sheet, compact, open_sheet
 class Source:
     """A file's bytes and the user's settings."""
 
-    content: bytes
+    content: Content
     options: ReadOptions
     # With a list, a table's unknown columns are parsed only if it names them.
     keep: Sequence[str] | None = None

@@ -18,7 +18,7 @@ from gaitsig.core.events import event_table, events_from_contacts
 from gaitsig.core.trial import Trial
 from gaitsig.io.clock import on_even_grid, take_clock
 from gaitsig.io.formats import read_raw
-from gaitsig.io.limits import read_file
+from gaitsig.io.limits import map_file
 from gaitsig.io.options import ReadOptions
 from gaitsig.io.raw import Raw, Source
 from gaitsig.io.standardise import find_column, standardise
@@ -89,7 +89,7 @@ def read_path(
     path: Path, options: ReadOptions, *, rate_hz: float | None = None, mass_kg: float | None = None
 ) -> Trial:
     with naming(path):
-        trial = parse(Source(read_file(path), options), rate_hz=rate_hz, mass_kg=mass_kg)
+        trial = parse(Source(map_file(path), options), rate_hz=rate_hz, mass_kg=mass_kg)
     return replace(trial, source=str(path))
 
 

@@ -2,15 +2,16 @@
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
+import numpy as np
+
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.limits import MAX_COLUMNS, check_shape
+from gaitsig.io.limits import MAX_COLUMNS, Content, check_shape
 from gaitsig.io.workbook import is_workbook, sheets_as_text
 
 DELIMITERS = ("\t", ";", "|", ",")
@@ -31,7 +32,7 @@ _INVISIBLE = " \t\r\n\xa0\u200b\u202f\ufeff"
 class Sheet:
     """Delimited UTF-8 text. It stays as bytes, since a large file is never split in Python."""
 
-    content: bytes
+    content: Content
     delimiter: str
     notes: tuple[str, ...] = ()
 
@@ -41,7 +42,7 @@ class Sheet:
         return [self.cells(line) for line in _first_lines(self.content)]
 
     def lines(self) -> Iterator[bytes]:
-        return iter(io.BytesIO(self.content))
+        return lines_of(self.content)
 
     def cells(self, line: bytes) -> list[str]:
         """A line's trimmed cells, without the empty ones that pad its end."""
@@ -54,17 +55,17 @@ class Sheet:
         return memoryview(self.content)[first:last]
 
 
-def open_sheet(content: bytes, encoding: str = "auto") -> Sheet:
+def open_sheet(content: Content, encoding: str = "auto") -> Sheet:
     """Text, or a workbook's first sheet that is not a mere cover page beside the others."""
     sheets = open_sheets(content, encoding)
     largest = max(len(sheet.content) for sheet in sheets)
     return next(sheet for sheet in sheets if len(sheet.content) >= largest / 5)
 
 
-def open_sheets(content: bytes, encoding: str = "auto") -> list[Sheet]:
+def open_sheets(content: Content, encoding: str = "auto") -> list[Sheet]:
     """Text in any common encoding, or each sheet of an Excel workbook."""
-    if is_workbook(content):
-        texts = sheets_as_text(content) or {"": b""}
+    if is_workbook(content[:4]):
+        texts = sheets_as_text(content[:]) or {"": b""}
         note = "of several sheets, {!r} was read"
         return [
             Sheet(text, "\t", (note.format(name),) if len(texts) > 1 else ())
@@ -80,12 +81,13 @@ def open_sheets(content: bytes, encoding: str = "auto") -> list[Sheet]:
     return [Sheet(content, delimiter.replace(" ", "\t"), notes)]
 
 
-def to_utf8(content: bytes, encoding: str = "auto") -> tuple[bytes, tuple[str, ...]]:
+def to_utf8(content: Content, encoding: str = "auto") -> tuple[Content, tuple[str, ...]]:
     """UTF-8 whose lines end in LF or CRLF, and a note if the encoding was a guess."""
     notes: tuple[str, ...] = ()
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next((name for mark, name in _MARKS.items() if content[:4].startswith(mark)), None)
     chosen = marked or (_unmarked(content[:4096]) if encoding == "auto" else encoding)
-    if chosen != "utf-8" or not content.isascii():
+    if chosen != "utf-8" or np.frombuffer(content, np.uint8).max(initial=0) > 127:
+        content = content[:]
         try:
             content = content.decode(chosen).encode()
         except UnicodeError as error:
@@ -102,7 +104,15 @@ def to_utf8(content: bytes, encoding: str = "auto") -> tuple[bytes, tuple[str, .
         )
     if re.search(rb"\r[^\n]", start):
         content = re.sub(rb"\r*\n|\r", b"\n", content)
-    return (content.rstrip(b"\x1a") if content.endswith(b"\x1a") else content), notes
+    return (content[:-1] if content[-1:] == b"\x1a" else content), notes
+
+
+def lines_of(content: Content) -> Iterator[bytes]:
+    start = 0
+    while start < len(content):
+        stop = content.find(b"\n", start) + 1 or len(content)
+        yield content[start:stop]
+        start = stop
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -123,6 +133,7 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
+@lru_cache(maxsize=4096)
 def compact(name: str) -> str:
     """A name without its case, spaces and punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", name.casefold())
@@ -137,9 +148,9 @@ def _with_windows_bytes(content: bytes) -> str:
     )
 
 
-def _first_lines(content: bytes) -> list[bytes]:
+def _first_lines(content: Content) -> list[bytes]:
     """Enough to get past any header; wide lines are samples, and a few of those will do."""
-    lines = list(islice(io.BytesIO(content), HEAD_LINES))
+    lines = list(islice(lines_of(content), HEAD_LINES))
     wide = [at for at, line in enumerate(lines) if len(line) > 1000]
     return lines[: wide[40]] if len(wide) > 40 else lines
 

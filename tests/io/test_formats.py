@@ -93,6 +93,8 @@ def test_trc_gaps_and_units(read):
     markers = read(text).markers
     assert markers.isna().sum().tolist() == [1, 1, 1] + [0] * 9
     assert markers["RTOE_x"][0] == pytest.approx(-0.1)
+    with pytest.raises(GaitsigError, match="not frame, time"):
+        read(text.replace("\n2\t0.02\t", "\n0.02\t2\t"))
     with pytest.raises(GaitsigError, match=r"data\.length_unit"):
         read(text.replace("\tmm\n", "\t\n"))
 

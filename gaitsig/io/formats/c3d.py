@@ -29,13 +29,14 @@ _BONE_POINT = re.compile(r"(PEL|HED|TRX|[LR](FE|TI|FO|TO|CL|HU|RA|HN))[OALP]")
 
 
 def matches(source: Source) -> bool:
-    return is_c3d(source.content)
+    return is_c3d(source.content[:24])
 
 
 def read(source: Source) -> Raw:
-    layout = read_layout(source.content)
+    content = source.content[:]
+    layout = read_layout(content)
     raw = Raw(vocabulary=PLUG_IN_GAIT)
-    c3d = _open(source.content, raw)
+    c3d = _open(content, raw)
     header = c3d["header"]["points"]
     rate_hz = raw.rate_hz = float(f"{header['frame_rate']:.7g}")  # it is stored as a float32
     if not 0 < rate_hz < np.inf:
@@ -43,7 +44,7 @@ def read(source: Source) -> Raw:
     first_frame, n_frames = _frame_range(c3d, layout)
     if not 0 < n_frames <= layout.n_stored:
         raise GaitsigError("the C3D file is empty or cut short. Copy or export it again.")
-    _read_on(c3d, source.content, layout, n_frames, raw)
+    _read_on(c3d, content, layout, n_frames, raw)
     masses = [m for m in _parameter(c3d, "PROCESSING", "BODYMASS") if not isinstance(m, str)]
     raw.mass_kg = next((float(mass) for mass in masses if mass > 0), None)
     _read_points(c3d, raw, source)

@@ -25,7 +25,7 @@ def read(source: Source) -> Raw:
 
 def _keys_line(source: Source) -> int | None:
     for at, row in enumerate(source.sheet.head[:10]):
-        keys = set(map(compact, row))
+        keys = {cell.casefold() for cell in row}
         if {"frequency", "count"} <= keys and "time" not in keys:
             return at
     return None

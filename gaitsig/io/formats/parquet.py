@@ -12,18 +12,19 @@ from gaitsig.io.raw import Raw, Source
 
 
 def matches(source: Source) -> bool:
-    return source.content.startswith(b"PAR1")
+    return source.content[:4] == b"PAR1"
 
 
 def read(source: Source) -> Raw:
     import pyarrow.parquet as pq
 
+    content = source.content[:]
     try:
-        about = pq.read_metadata(io.BytesIO(source.content))
+        about = pq.read_metadata(io.BytesIO(content))
         check_shape(about.num_rows, about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
         check_size(sum(group.total_byte_size for group in groups), "it unpacks to")
-        frame = pl.read_parquet(source.content).drop("__index_level_0__", strict=False)
+        frame = pl.read_parquet(content).drop("__index_level_0__", strict=False)
     except GaitsigError:
         raise
     except (OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:

@@ -26,8 +26,8 @@ def read(source: Source) -> Raw:
     values_by_column = block.matrix(names)
     # Spreadsheets leave empty rows at the end.
     numbers = values_by_column[np.isfinite(values_by_column[:, :2]).any(axis=1)]
-    if not markers:
-        raise GaitsigError("it names no markers. Export it again.")
+    if not markers or (numbers[:, 0] % 1 > 0).any():
+        raise GaitsigError("its columns are not frame, time and named markers. Export it again.")
     rate_hz = to_number(about.get("datarate", ""))
     raw = Raw(rate_hz=rate_hz if rate_hz > 0 else None, warnings=block.warnings)
     raw.add("frame", numbers[:, 0])

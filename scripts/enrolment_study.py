@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
-from gaitsig.analysis.identification import IdentificationSettings, geometry
+from gaitsig.analysis.identification import IdentificationSettings, geometry, match
 from gaitsig.analysis.identification.intervals import paired_intervals
 from gaitsig.analysis.identification.roster import Roster
 from gaitsig.analysis.identification.splits import Split, designs_of
@@ -127,6 +127,22 @@ def enrol_at_one_condition(emory: Cohort, conditions: pd.Series) -> Iterator[dic
         }
 
 
+def strangers_accepted(cohorts: dict[str, Cohort]) -> Iterator[dict[str, object]]:
+    """Each person in turn meets a gallery of the others, asked to let in 5% of strangers."""
+    for name, (signatures, roster) in cohorts.items():
+        rows = roster.rows
+        table = pd.DataFrame(signatures[rows, : 10 * N_PHASES])
+        labels = pd.DataFrame(
+            {"trial_id": rows, "subject": roster.person[rows], "speed": roster.speed[rows]}
+        )
+        found = pd.concat(
+            match(table[~new], labels[~new], table[new], labels[new], top=1)
+            for new in (labels["subject"] == person for person in range(len(roster.names)))
+        )
+        rates = found[["accepted", "false_accept_rate", "false_reject_rate"]]
+        yield {"strangers from": name, "trials": len(rows), **(100 * rates.mean())}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Try ways to identify from one enrolled trial.")
     parser.add_argument("reference", type=Path, help="the reference data, which holds emory/")
@@ -142,7 +158,8 @@ def main() -> None:
         ),
         "hamner": Cohort(curves.reshape(len(curves), -1), Roster.of(labels)),
     }
-    for rows in (study(cohorts), enrol_at_one_condition(cohorts["emory"], trials["condition"])):
+    one_pace = enrol_at_one_condition(cohorts["emory"], trials["condition"])
+    for rows in (study(cohorts), one_pace, strangers_accepted(cohorts)):
         print(pd.DataFrame(rows).round(1).to_string(index=False), end="\n\n")
 
 

@@ -12,7 +12,7 @@ RATINGS = np.array(
 
 
 def test_shrout_and_fleiss():
-    """They print 0.29. The further digits and the interval are those of R's psych::ICC."""
+    """They print 0.29. The further digits and the interval are those of R's irr::icc."""
     row = icc(RATINGS[:, :, None]).iloc[0]
     np.testing.assert_allclose(row, [0.290, 0.019, 0.761, 6], atol=5e-4)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gaitsig.analysis.identification.roster import Roster, feature_array, list_some
-from gaitsig.analysis.identification.thresholds import Gallery, threshold_for, trend_covers
+from gaitsig.analysis.identification.thresholds import Gallery, trend_covers
 from gaitsig.core.errors import GaitsigError, Unsupported
 
 log = logging.getLogger(__name__)
@@ -65,8 +65,8 @@ def match(
     table = pd.concat(tables).sort_index(kind="stable")
     if (rate := table["false_accept_rate"].max()) > false_accept_rate:
         log.warning(
-            f"{len(gallery)} enrolled trials are too few for a false-accept rate of "
-            f"{false_accept_rate:.1%}. Expect {rate:.0%} of strangers' trials to be accepted."
+            f"Too few people are enrolled for a false-accept rate of {false_accept_rate:.1%}. "
+            f"Expect {rate:.1%} of strangers' trials to be accepted."
         )
     table.insert(0, "trial_id", probe_labels["trial_id"].to_numpy()[table.index - len(gallery)])
     return table.reset_index(drop=True)
@@ -74,7 +74,7 @@ def match(
 
 def _ranking(gallery: Gallery, probes: np.ndarray, rate: float, top: int | None) -> pd.DataFrame:
     """Indexed by the probe's row."""
-    threshold, rate = threshold_for(gallery.impostor_scores()[1], rate)
+    threshold, rate = gallery.stranger_threshold(rate)
     genuine = gallery.genuine_scores()
     values, people = gallery.scores(probes)
     order = np.argsort(-values, axis=1, kind="stable")[:, :top]

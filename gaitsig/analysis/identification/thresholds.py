@@ -1,7 +1,6 @@
 """How alike is alike enough? Thresholds that the gallery sets by itself, without any probe."""
 
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
@@ -48,7 +47,16 @@ class Gallery:
         fold = np.unique(self.roster.person[self.rows], return_inverse=True)[1] % n_folds
         return [self.rows[fold == index] for index in range(fold.max() + 1)]
 
-    def impostor_scores(self) -> tuple[np.ndarray, np.ndarray]:
+    def claim_threshold(self, rate: float) -> float:
+        """For a walker who claims to be one given person."""
+        return float(np.quantile(self._impostor_scores()[0], 1 - rate, method="higher"))
+
+    def stranger_threshold(self, rate: float) -> tuple[float, float]:
+        """For a walker's best score over everybody, with the rate that it should give."""
+        n_people = np.count_nonzero(self.roster.count(self.rows))
+        return threshold_for(self._impostor_scores()[1], rate, n_people=int(n_people))
+
+    def _impostor_scores(self) -> tuple[np.ndarray, np.ndarray]:
         """Each person, held out, plays a stranger: all their scores, and each trial's best."""
         scores = [
             self.without(rows).scores(rows).values for rows in self.folds_of_people(_MAX_FOLDS)
@@ -85,12 +93,13 @@ def trend_covers(gallery_speeds: np.ndarray, probe_speeds: np.ndarray) -> np.nda
     return (slowest <= probe_speeds) & (probe_speeds <= fastest)
 
 
-def threshold_for(impostors: np.ndarray, rate: float) -> tuple[float, float]:
-    """The score that a new impostor exceeds at no more than `rate`, and that rate.
+def threshold_for(impostors: np.ndarray, rate: float, *, n_people: int) -> tuple[float, float]:
+    """The score that a new impostor should exceed at no more than `rate`, and that rate.
 
-    A new score is as likely to fall in any of the n + 1 gaps among n known ones. With too few to
-    promise `rate`, the threshold is their highest, and the rate returned is 1 / (n + 1).
+    One person's scores rise and fall together, so room is left for one more person who passes every
+    time. With too few people for that, the threshold is the highest score, and the rate returned
+    is 1 / (people + 1).
     """
-    n = len(impostors)
-    position = int(np.clip(ceil((n + 1) * (1 - rate) - 1e-9), 1, n))
-    return float(np.sort(impostors)[position - 1]), max(rate, 1 / (n + 1))
+    share = max(0.0, (rate * (n_people + 1) - 1) / n_people)
+    passing = int(share * len(impostors) + 1e-9)
+    return float(np.sort(impostors)[-1 - passing]), max(rate, 1 / (n_people + 1))

@@ -9,7 +9,7 @@ import pandas as pd
 from gaitsig.analysis.identification.roster import Roster, feature_array
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import designs_of
-from gaitsig.analysis.identification.thresholds import Gallery, threshold_for, trend_covers
+from gaitsig.analysis.identification.thresholds import Gallery, trend_covers
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
 
@@ -56,7 +56,7 @@ def verify(
         own = scores.owners == roster.person[probes, None]
         genuine, impostor = scores.values[own], scores.values[~own]
         roc = roc_curve(genuine, impostor)
-        threshold, _ = threshold_for(gallery.impostor_scores()[0], rate)
+        threshold = gallery.claim_threshold(rate)
         summaries.append(
             {
                 **key,
@@ -117,7 +117,7 @@ def _open_set(gallery: Gallery, probes: np.ndarray, rate: float) -> dict[str, An
     accepted, named = [], []
     for held_out in gallery.folds_of_people(_STRANGER_FOLDS):
         rest = gallery.without(held_out)
-        threshold, _ = threshold_for(rest.impostor_scores()[1], rate)
+        threshold, _ = rest.stranger_threshold(rate)
         scores = rest.scores(probes)
         passes = scores.values.max(axis=1) > threshold
         stranger = np.isin(person[probes], person[held_out])

@@ -31,8 +31,8 @@ def test_the_equal_error_rate_of_two_normals():
 
 
 def test_a_threshold_promises_only_what_its_sample_allows():
-    assert threshold_for(np.arange(1.0, 100), 0.05) == (95, 0.05)
-    assert threshold_for(np.arange(1.0, 10), 0.05) == (9, 0.1)
+    assert threshold_for(np.arange(1.0, 100), 0.05, n_people=99) == (95, 0.05)
+    assert threshold_for(np.arange(1.0, 100), 0.05, n_people=9) == (99, 0.1)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_small_gallery_says_what_it_can_promise(walkers, caplog):
     labels, table = walkers((2,) * 3)
     found = matches(labels, table, labels.day == 1)
     assert set(found.false_accept_rate) == {0.25}
-    assert "Expect 25%" in caplog.text
+    assert "Expect 25.0%" in caplog.text
     with pytest.raises(Unsupported, match="three or more"):
         matches(labels[:4], table[:4], labels.day[:4] == 1)
     with pytest.raises(GaitsigError, match="lack the gallery's f0"):

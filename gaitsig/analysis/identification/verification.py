@@ -89,7 +89,7 @@ def roc_curve(genuine: np.ndarray, impostor: np.ndarray) -> dict[str, np.ndarray
     thresholds = np.r_[scores[::-1], scores[0] - 1e-9]
 
     def above(values: np.ndarray) -> np.ndarray:
-        return 1 - np.searchsorted(np.sort(values), thresholds, side="right") / len(values)
+        return 1 - np.asarray(np.searchsorted(np.sort(values), thresholds, "right")) / len(values)
 
     return {
         "threshold": thresholds,

@@ -1,5 +1,6 @@
 """The gait map: each trial as a point in three dimensions that keeps its distances to the rest."""
 
+import warnings
 from typing import Literal
 
 import numpy as np
@@ -91,7 +92,9 @@ def umap_map(values: np.ndarray, *, seed: int) -> np.ndarray:
 
     neighbours = min(15, len(values) - 1)
     reducer = UMAP(n_neighbors=neighbours, min_dist=0.1, init="pca", random_state=seed, n_jobs=1)
-    return reducer.fit_transform(values).astype(float)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # about settings that users cannot reach
+        return reducer.fit_transform(values).astype(float)
 
 
 def pair_distances(values: np.ndarray) -> np.ndarray:

@@ -41,15 +41,21 @@ def add(page: Page, results: Results) -> None:
         page.figure(_importance(rows), "feature_importance", caption)
     if "add_one_on" in results:
         rows, case = _first_case(rows_where(results["add_one_on"], rank=1))
-        caption = f"Accuracy as features are added, the most important first, for {case}."
+        caption = (
+            f"Accuracy as features are added, the most important first, for {case}. "
+            "The highest point of a curve is chosen by the probes, and so flatters."
+        )
         page.figure(_add_one_on(rows), "add_one_on", caption)
     if "leave_one_out" in results:
         rows, case = _first_case(rows_where(results["leave_one_out"], rank=1))
-        worst = rows.nsmallest(15, "change")
+        worst = rows.nsmallest(10, "change")
         table = worst[["feature", "method"]].assign(accuracy=worst["accuracy"].map(say.percent))
         table["change"] = [f"{say.signed(100 * change)} points" for change in worst["change"]]
-        caption = f"The features whose removal costs most, for {case}."
-        page.table(table, caption, file="leave_one_out.csv")
+        caption = (
+            f"The features whose removal costs most, for {case}. Removing one lowered the "
+            f"accuracy in {(rows['change'] < 0).sum()} of {say.count(len(rows), 'case')}."
+        )
+        page.table(table, caption, file="leave_one_out.csv", folded=True)
 
 
 def add_reliability(page: Page, results: Results) -> None:

@@ -70,7 +70,7 @@ def _loops(results: Results, curves: np.ndarray, shown: np.ndarray) -> Figure:
             loops = closed[:, 3 * row : 3 * row + 3].transpose(0, 2, 1)
             lines = _coloured(loops, colouring, results, shown)
             lines.set(linewidth=0.5, rasterized=colouring == "gait phase")
-            _draw_3d(grid[row, column], lines, loops, first=3 * row + 1)
+            draw_loops(grid[row, column], lines, loops, first=3 * row + 1)
         grid[0, column].set_title(f"by {colouring}", loc="center")
         if colouring != "person":
             label = "speed (m/s)" if colouring == "speed" else "phase (% of a stride)"
@@ -92,7 +92,7 @@ def _coloured(
     return Line3DCollection(arcs.reshape(-1, 3, 3), array=phases, cmap=PHASE_COLOURS, clim=(0, 100))
 
 
-def _draw_3d(axes: Axes3D, lines: Line3DCollection, loops: np.ndarray, first: int) -> None:
+def draw_loops(axes: Axes3D, lines: Line3DCollection, loops: np.ndarray, first: int) -> None:
     axes.add_collection(lines, autolim=False)
     axes.auto_scale_xyz(*loops.reshape(-1, 3).T, had_data=False)
     for index, axis in enumerate([axes.xaxis, axes.yaxis, axes.zaxis]):

@@ -95,7 +95,7 @@ function toScale(points) {
     const values = points.map((point) => point[axis]);
     return Math.max(...values) - Math.min(...values);
   });
-  const [x, y, z] = spans.map((span) => 1.15 * Math.max(0.3, span / Math.max(...spans)));
+  const [x, y, z] = spans.map((span) => Math.max(0.3, span / Math.max(...spans)));
   return { x, y, z };
 }
 

@@ -138,7 +138,7 @@ def _read_csv(path: Path) -> pd.DataFrame:
     with naming(path):
         sheet = open_sheet(read_file(path))
         try:
-            cells = pl.read_csv(sheet.content, separator=sheet.delimiter, infer_schema=False)
+            cells = pl.read_csv(sheet.content[:], separator=sheet.delimiter, infer_schema=False)
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0]
             raise GaitsigError(f"it is not a whole table ({cause}). Export it again.") from error
@@ -172,7 +172,9 @@ def _to_csv(table: pd.DataFrame) -> bytes:
     labels, _ = split_signatures(table)
     columns = [
         pl.Series(
-            guard_text(name), [None if pd.isna(v) else str(guard_text(v)) for v in column], str
+            guard_text(name),
+            [None if pd.isna(v) else str(guard_text(v)) for v in column],
+            pl.String,
         )
         if name in labels
         else pl.Series(name, column.to_numpy())

@@ -53,9 +53,12 @@ def _across_days(results: Results) -> str:
     rows = rows_where(results["identification"], protocol="day1", rank=1, **same)
     if rows.empty:
         return ""
+    row = rows.iloc[0]
+    unseen = found["representation"] == "signature" and row["probes_seen"] == "none"
     return (
         f"With the first day enrolled, {say.named(found['representation'])} identified "
-        f"{say.percent(rows.iloc[0]['accuracy'])} of later trials ({say.interval(rows.iloc[0])})."
+        f"{say.percent(row['accuracy'])} of later trials ({say.interval(row)})"
+        f"{', none of which the network saw' if unseen else ''}."
     )
 
 
@@ -66,8 +69,9 @@ def _probes(results: Results) -> str:
     sentence = say.PROBES_SEEN[found["probes_seen"]]
     if unseen := found.get("unseen"):
         sentence += (
-            f" On trials that they never saw, accuracy was {say.percent(unseen['accuracy'])} "
-            f"({say.interval(unseen)})."
+            f" Among {say.people(unseen['n_subjects'])} whom they never saw, accuracy was "
+            f"{say.percent(unseen['accuracy'])} ({say.interval(unseen)}; chance "
+            f"{say.percent(unseen['chance'])})."
         )
     return sentence
 

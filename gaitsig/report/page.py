@@ -141,7 +141,7 @@ def format_cell(cell: Any) -> str:
     if isinstance(cell, bool | np.bool_):
         return "yes" if cell else "no"
     if isinstance(cell, float | np.floating):
-        whole = abs(cell) >= 100 or cell == round(cell)
+        whole = abs(float(cell)) >= 99.95 or float(cell).is_integer()
         return (f"{cell:,.0f}" if whole else f"{cell:#.3g}").replace("-", "−")
     return str(cell)
 

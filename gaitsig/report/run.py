@@ -72,7 +72,9 @@ def _headline_figures(results: Results) -> dict[str, str]:
             best = max(controls, key=found["accuracies"].get)
             tiles[f"by the best control, {say.named(best)}"] = found["accuracies"][best]
         if unseen := found.get("unseen"):
-            tiles["on trials the network never saw"] = unseen["accuracy"]
+            tiles[f"among {say.people(unseen['n_subjects'])} the network never saw"] = unseen[
+                "accuracy"
+            ]
         tiles["by chance"] = found["chance"]
     shown = {label: say.percent(share) for label, share in tiles.items()}
     if components := results.section("analysis").get("n_components"):

@@ -20,14 +20,14 @@ _METHODS = {
 }
 PROTOCOLS = {
     "k_trials": "random trials enrol",
-    "k_trials_unseen": "random trials enrol, and trials the network never saw probe",
+    "k_trials_unseen": "random trials of people whom the network never saw enrol",
     "split_70_30": "70% of trials enrol",
     "day1": "the first day enrols",
     "trial1": "the first trial enrols",
 }
 PROBES_SEEN = {
     "all": "The network and its components were fitted on the probe trials too, though never on "
-    "who walked them. Set data.fit_on to test on trials that they have not seen.",
+    "who walked them. Set data.fit_on or data.unseen_people to test on unseen trials.",
     "some": "The network and its components were fitted on some of the probe trials.",
     "none": "Neither the network nor its components saw the probe trials.",
     "unknown": "It is not known whether the network that made these signatures saw the probe "

@@ -131,6 +131,7 @@ def test_the_page_works_offline_in_chromium_and_names_stay_text(run):
         assert (
             loops.locator(".plot").evaluate("plot => plot.layout.scene.xaxis.title.text") == "PC4"
         )
+        loops.locator("[name=Show]").select_option(index=1)
         gait_map.locator("[name='Colour by']").select_option("condition")
         assert gait_map.locator(".legendtext").all_text_contents() == ["$^$", "<i>"]
         assert loops.locator("[name=Show] option").all_text_contents()[1:] == PEOPLE

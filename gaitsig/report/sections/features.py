@@ -112,10 +112,17 @@ def add_principal_movements(page: Page, results: Results) -> None:
         caption = "Medians over the trials."
         page.table(medians.reset_index(), caption, file="principal_movements.csv")
     if "principal_movements_paired" in results:
-        caption = "The two conditions compared within people."
-        page.table(
-            results["principal_movements_paired"], caption, file="principal_movements_paired.csv"
-        )
+        _add_paired(page, results["principal_movements_paired"])
+
+
+def _add_paired(page: Page, paired: pd.DataFrame) -> None:
+    first = paired.iloc[0]
+    table = paired[["measure", "n_subjects", "difference", "ci_low", "ci_high", "cohen_dz"]]
+    caption = f"{first['condition_b']} minus {first['condition_a']}, within people."
+    if uneven := first["n_subjects_markers_differ"]:
+        caption += f" The markers differ between trials for {say.people(uneven)}: take care."
+    table = table.assign(p_holm=paired["p_holm"].map(say.p_text))
+    page.table(table, caption, file="principal_movements_paired.csv")
 
 
 def _add_missing(page: Page, features: dict) -> None:

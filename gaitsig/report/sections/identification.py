@@ -41,11 +41,12 @@ def add(page: Page, results: Results) -> None:
     if found.get("excluded"):
         notes.append(f"Left out of identification, as set: {say.listing(found['excluded'])}.")
     if notes:
-        page.paragraph(" ".join(notes))
+        page.bullets(notes)
 
     _add_accuracy(page, results, found, "accuracy")
     if "unseen" in found:
-        page.heading("On trials that the network never saw")
+        page.heading("Among people whom the network never saw")
+        page.paragraph("There are fewer to choose from, so compare these only with each other.")
         _add_accuracy(page, results, found["unseen"], "accuracy_unseen")
     _add_methods(page, results["identification"])
     if "confusion" in results:
@@ -71,8 +72,9 @@ def _add_accuracy(page: Page, results: Results, case: dict[str, Any], name: str)
     if len(first := rows_where(pairs, gallery_size=case["gallery_size"])):
         caption = (
             f"{say.capital(say.named(case['representation']))} against the others, "
-            f"{say.enrolment(case)}. The verdict rests on the paired interval. The Mann-Whitney "
-            "test counts draws as independent, as the published analysis does, and overstates."
+            f"{say.enrolment(case)}. A verdict needs a paired interval clear of zero, and enough "
+            "people. The Mann-Whitney test counts draws as independent, as the published "
+            "analysis does, and overstates."
         )
         page.table(_comparisons(first).drop(columns="enrolled"), caption, file="comparisons.csv")
     if len(pairs) > len(first):
@@ -108,7 +110,7 @@ def _accuracy(table: pd.DataFrame, case: dict[str, Any], order: list[str]) -> Fi
 def _curves(axes: Axes, table: pd.DataFrame, lead: str, order: list[str]) -> None:
     for name, own in table.groupby("representation", sort=False):
         marks, sizes = look(order.index(name)), own["gallery_size"]
-        weight = {"linewidth": 2, "zorder": 3} if name == lead else {"linewidth": 1}
+        weight: dict[str, Any] = {"linewidth": 2, "zorder": 3} if name == lead else {"linewidth": 1}
         axes.plot(sizes, own["accuracy"], **marks, **weight)
         if name == lead:
             band = own["ci_low"], own["ci_high"]

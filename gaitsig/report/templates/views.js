@@ -83,6 +83,9 @@ function traces(data, firstAxis, colouring, person) {
     const [trace, values] = gather(data, chosen, firstAxis, colouring);
     drawn.push(paint(data, trace, scale(data, colouring, values)));
   }
+  if (person >= 0) {
+    for (const trace of drawn.slice(1)) Object.assign(trace.line ?? trace.marker, trace.line ? { width: 5 } : { size: 5 });
+  }
   const lines = (data.lines ?? []).filter((line) => person < 0 || line.person === person);
   const [x, y, z] = [0, 1, 2].map((axis) => lines.flatMap((line) => [...line.ends[axis], null]));
   drawn.push({ type: "scatter3d", mode: "lines", x, y, z, hoverinfo: "skip", line: { color: "#5b6673", width: 2 } });

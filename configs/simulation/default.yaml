@@ -1,7 +1,7 @@
 # A synthetic cohort. Its results are never evidence about people.
 n_subjects: 12
 n_days: 2
-speeds: [0.9, 1.25, 1.6] # m/s; null lets people choose their own
+speeds: [0.6, 1.2, 1.8] # m/s; null lets people choose their own
 repeats: 1 # trials a day at each speed
 duration_s: 20.0
 rate_hz: 100.0

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 RESAMPLES = 499
+FEWEST_PEOPLE = 5  # with repeats, to say how much repeats usually differ
 
 
 def stride_noise(strides: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
@@ -86,43 +88,41 @@ class Enrolled:
     def difference(self, curves: np.ndarray, speed: float, row: int) -> np.ndarray:
         return curves - self.curves[row] - np.nan_to_num(speed - self.speeds[row]) * self.slope
 
-    def repeats(self, fewest: int) -> tuple[str, list[tuple[int, int]]]:
-        """Pairs of one person's trials, chosen as baselines are: on different days if there are
-        `fewest` such pairs, else on any."""
-        subjects = self.labels["subject"].to_numpy()
-        kinds = {"other days": "day", "other trials": "trial_id"}
-        for kind, column in kinds.items():
-            if column not in self.labels:
-                continue
-            occasions, pairs = pd.factorize(self.labels[column], use_na_sentinel=False)[0], set()
-            for row, subject in enumerate(subjects):
-                rows = np.flatnonzero((subjects == subject) & (occasions != occasions[row]))
-                if len(rows):
-                    other = self.baseline(rows, self.speeds[row])
-                    pairs.add((max(row, other), min(row, other)))
-            if len(pairs) >= fewest:
-                return kind, sorted(pairs)
+    def repeats(self) -> tuple[str, list[np.ndarray]]:
+        """Each person's differences between their own trials, paired as baselines are.
+
+        They are between days if enough people have two, else between any trials.
+        """
+        people = self.labels.groupby("subject").indices.values()
+        for kind, column in (("other days", "day"), ("other trials", "trial_id")):
+            occasions, _ = pd.factorize(self.labels.reindex(columns=[column])[column])
+            repeated = [rows for rows in people if len(set(occasions[rows]) - {-1}) > 1]
+            if len(repeated) >= FEWEST_PEOPLE:
+                return kind, [self._differences(rows, occasions) for rows in repeated]
         return "strides only", []
+
+    def _differences(self, rows: np.ndarray, occasions: np.ndarray) -> np.ndarray:
+        found = []
+        for row in rows:
+            baseline = self.baseline(rows[occasions[rows] != occasions[row]], self.speeds[row])
+            found.append(self.difference(self.curves[row], self.speeds[row], baseline))
+        return np.array(found, dtype=np.float32)
 
 
 class ChangeTest:
     """Whether a trial differs from its person's enrolled one by more than nothing would explain.
 
-    The statistic is the largest of the channels' RMS differences, each in units of its usual size,
-    so one test covers all channels. A change must stand out from the strides' noise, and also from
-    the differences between the enrolled people's own repeats, since sensors never go back on quite
-    the same.
+    Each channel's difference has a level (its mean over the cycle) and a shape (the RMS of the
+    rest). They are tested apart, because sensors that go back on a little differently mostly shift
+    levels. A change must stand out from the strides' noise, and also from the differences between
+    the enrolled people's own repeats.
     """
 
     def __init__(self, enrolled: Enrolled, effects: np.ndarray, alpha: float) -> None:
         self.enrolled, self.effects, self.alpha = enrolled, effects, alpha
-        self.kind, pairs = enrolled.repeats(fewest=int(np.ceil(1 / alpha)) - 1)
-        self._repeats = np.array(
-            [
-                self._sizes(enrolled.difference(enrolled.curves[row], enrolled.speeds[row], other))
-                for row, other in pairs
-            ]
-        )
+        self.kind, repeats = enrolled.repeats()
+        # A person's pairs share their days, so each person counts once.
+        self._repeats = np.array([self._squares(own).mean(axis=0) for own in repeats])
 
     def __call__(
         self, trial: dict[str, Any], curves: np.ndarray, noise: np.ndarray | None
@@ -140,41 +140,44 @@ class ChangeTest:
         # If nothing has changed, the baseline's strides scattered as this trial's do.
         noise = noise * np.sqrt(1 + trial["strides"] / enrolled.labels["strides"].iloc[row])
 
-        sizes = self._sizes(difference)
-        p_strides, usual = _rank_test(sizes, self._sizes(noise))
-        p_repeats = np.nan
+        squares, usual = self._squares(difference), self._squares(noise).mean(axis=0)
+        p_strides, p_repeats = _p_value(squares / usual, trial["strides"] - 1), np.nan
         if len(self._repeats):
-            p_repeats, usual = _rank_test(sizes, self._repeats)
-        channels = self.effects @ difference
-        channel = int((sizes / usual).argmax())
-        phase = int(np.abs(channels[channel]).argmax())
-        p_value = np.nanmax([p_strides, p_repeats])
+            usual = self._repeats.mean(axis=0)
+            p_repeats = _p_value(squares / usual, len(self._repeats))
+        channels, ratios = self.effects @ difference, np.sqrt(squares / usual)
+        aspect, channel = np.unravel_index(ratios.argmax(), ratios.shape)
+        phase = int(np.abs(channels[channel] - aspect * channels[channel].mean()).argmax())
         verdict = {
             "baseline_id": enrolled.labels["trial_id"].iloc[row],
             "speed_difference": _speed(trial) - enrolled.speeds[row],
             **distance(difference, noise, self.alpha),
             "p_strides": p_strides,
             "p_repeats": p_repeats,
-            "changed": bool(p_value <= self.alpha),
+            "changed": bool(np.nanmax([p_strides, p_repeats]) <= self.alpha),
             "compared_with": self.kind,
-            "channel": channel,
+            "channel": int(channel),
+            "aspect": ("level", "shape")[aspect],
             "phase": phase,
             "difference": channels[channel, phase],
-            "times_usual": sizes[channel] / usual[channel],
+            "times_usual": ratios.max(),
         }
-        return verdict, channels, usual
+        return verdict, channels, np.sqrt(usual.sum(axis=0))
 
-    def _sizes(self, differences: np.ndarray) -> np.ndarray:
-        return np.sqrt(((self.effects @ differences) ** 2).mean(axis=-1))
+    def _squares(self, differences: np.ndarray) -> np.ndarray:
+        """The squared level and shape (…, 2, channels) of differences between signatures."""
+        channels = self.effects @ differences
+        squares = np.stack([channels.mean(axis=-1) ** 2, channels.var(axis=-1)], axis=-2)
+        return squares.clip(min=1e-20)
 
 
-def _rank_test(sizes: np.ndarray, null: np.ndarray) -> tuple[float, np.ndarray]:
-    """The p-value of the largest relative size among the null's, and the null's RMS sizes."""
-    pool = np.vstack([sizes, null]) ** 2
-    # Each row is scaled by all the others, the tested one included: they stay exchangeable.
-    others = ((pool.sum(axis=0) - pool) / len(null)).clip(min=1e-20)
-    largest = (pool / others).max(axis=1)
-    return float(np.mean(largest >= largest[0])), np.sqrt(others[0])
+def _p_value(ratios: np.ndarray, degrees_of_freedom: float) -> float:
+    """Of the largest of squares over their usual size, Bonferroni-corrected.
+
+    For normal variation, F with one degree of freedom is exact for a level, and the worst case for
+    a shape, which can vary in more ways than one.
+    """
+    return min(1.0, ratios.size * float(stats.f.sf(ratios.max(), 1, degrees_of_freedom)))
 
 
 def _speed(trial: dict[str, Any]) -> float:

@@ -22,7 +22,8 @@ def event_table(rows: Iterable[tuple[float, str, str]] = (), source: str = "") -
 
 def event_times(events: pd.DataFrame, side: str, kind: str = HEEL_STRIKE) -> np.ndarray:
     """When, in seconds, one foot's heel strikes or toe-offs happen."""
-    return events.loc[(events["side"] == side) & (events["kind"] == kind), "time_s"].to_numpy()
+    chosen = (events["side"].to_numpy() == side) & (events["kind"].to_numpy() == kind)
+    return events["time_s"].to_numpy()[chosen]
 
 
 def events_from_contacts(

@@ -48,9 +48,8 @@ def _digest(trial: Trial, events: pd.DataFrame, series: dict[str, np.ndarray]) -
 @cache
 def _code_digest() -> str:
     package = Path(__file__).parents[1]
-    files = sorted(
-        file for part in ("features", "nonlinear") for file in package.glob(f"{part}/*.py")
-    )
+    parts = ("features/*.py", "nonlinear/*.py", "gait/repair.py")
+    files = sorted(file for part in parts for file in package.glob(part))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from gaitsig.core.trial import Trial
 
 MIN_TRIALS = 4  # for a median to outvote one bad trial
-CONSISTENT = 0.8  # the median correlation with the cohort's curve, below which a channel has no say
+ALIKE = 0.8  # as a correlation between two average cycles
 SAME_SAMPLE = 0.003  # in SDs: far above any rounding on saving, far below stride-to-stride change
 
 
@@ -24,9 +24,11 @@ def disagreements(cycles: np.ndarray, channels: Sequence[str]) -> list[list[str]
     other_side = [_other_side(name, channels) for name in channels]
     own = (shapes * typical).sum(axis=2)
     crossed = (shapes * typical[other_side]).sum(axis=2)
-    consistent = np.median(own, axis=0) > CONSISTENT
-    swapped = consistent & (own < 0.3) & (crossed > CONSISTENT) & (crossed > -own)
-    flipped = consistent & (own < -0.6) & ~swapped
+    # A channel whose shape differs much between people, even up to sign and side, has no say.
+    consistent = np.quantile(np.maximum(np.abs(own), crossed), 0.25, axis=0) > ALIKE
+    swapped = consistent & (own < 0.3) & (crossed > np.maximum(ALIKE, -own))
+    swapped &= swapped[:, other_side]
+    flipped = consistent & (own < -ALIKE) & ~swapped
     for fault, found in (("left and right look swapped", swapped), ("sign looks flipped", flipped)):
         for trial in np.flatnonzero(found.any(axis=1)):
             names = ", ".join(np.asarray(channels)[found[trial]])

@@ -137,8 +137,8 @@ def _walking_spans(
     ]
     if period is None or used < MIN_STRIDES * period:
         raise GaitsigError(
-            f"is too short: its {len(values) / rate_hz:.1f} s hold fewer than {MIN_STRIDES} strides "
-            "of unbroken walking. Check its rate and data.phase_channels, or record for longer."
+            f"is too short: its {len(values) / rate_hz:.1f} s hold fewer than {MIN_STRIDES} "
+            "strides of unbroken walking. Check its rate and data.phase_channels, or record more."
         )
     return spans, period
 

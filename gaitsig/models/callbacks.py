@@ -19,7 +19,7 @@ class History(Callback):
         self.ceiling = ceiling
         self.rows: list[dict[str, float]] = []
 
-    def on_train_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
+    def on_train_start(self, trainer: Trainer, module: LightningModule) -> None:
         self._start = time.perf_counter() - (self.rows[-1]["seconds"] if self.rows else 0)
 
     def on_validation_end(self, trainer: Trainer, module: LightningModule) -> None:

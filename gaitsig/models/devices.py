@@ -24,6 +24,10 @@ def find_device(name: str | None = None) -> torch.device:
     return torch.device(name)
 
 
+def count_gpus() -> int:
+    return torch.cuda.device_count()
+
+
 def launched_as_rank() -> bool:
     """Whether torchrun or SLURM has started a process for each device already."""
     return "LOCAL_RANK" in os.environ or int(os.environ.get("SLURM_NTASKS", 1)) > 1
@@ -31,7 +35,7 @@ def launched_as_rank() -> bool:
 
 @contextmanager
 def free_device(n_devices: int, lock_dir: Path) -> Iterator[int]:
-    """Hold the index of a device that no other job of the sweep holds, waiting for one if need be."""
+    """Wait for a device that no other job of the sweep holds, and hold it. Yields its index."""
     for index in cycle(range(n_devices)):
         lock = FileLock(lock_dir / f".device{index}.lock")
         try:

@@ -16,7 +16,7 @@ from gaitsig.models.data import Batch
 State = tuple[Tensor, ...]  # each (lanes, hidden_size)
 
 CHECKPOINT_VERSION = 1
-WARM_UP_SHARE = 0.05
+WARM_UP_SHARE = 0.02
 
 
 class Predictor(LightningModule):

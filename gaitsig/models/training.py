@@ -82,7 +82,9 @@ def fit_network(
     ):
         trainer = _trainer(checkpoints, budget, patience, History(ceiling), options)
         if not (last.exists() and _is_over(_history(last), budget, patience, ceiling)):
-            with torch.random.fork_rng(devices=[]):
+            # oneDNN's LSTM fails in half precision on most CPUs.
+            onednn = torch.backends.mkldnn.flags(trainer.precision == "32-true", allow_tf32=None)
+            with torch.random.fork_rng(devices=[]), onednn:
                 trainer.fit(network, datamodule=data, ckpt_path=last if last.exists() else None)
     if not trainer.is_global_zero:
         return None
@@ -138,7 +140,7 @@ def _trainer(
             use_distributed_sampler=False,  # the data module shards its own lanes
             **defaults | options,
         )
-    except (MisconfigurationException, TypeError, ValueError) as error:
+    except (MisconfigurationException, ImportError, TypeError, ValueError) as error:
         raise GaitsigError(f"The trainer settings do not work here: {error}") from error
 
 
@@ -161,7 +163,8 @@ def _quiet_lightning() -> Iterator[None]:
     loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
     levels = [logger.level for logger in loggers]
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(exists and is not empty|logging interval|LeafSpec).*")
+        expected = "exists and is not empty|logging interval|LeafSpec|not find the monitored key"
+        warnings.filterwarnings("ignore", f".*({expected})")
         try:
             for logger in loggers:
                 logger.setLevel(logging.WARNING)

@@ -25,8 +25,8 @@ class ChangeSettings:
     alpha: float = 0.05
 
     def __post_init__(self) -> None:
-        if not 0.002 <= self.alpha <= 0.5:
-            raise GaitsigError(f"change.alpha={self.alpha} must be from 0.002 to 0.5")
+        if not 0.002 <= self.alpha <= 0.2:
+            raise GaitsigError(f"change.alpha={self.alpha} must be from 0.002 to 0.2")
 
     def reference_rows(self, labels: pd.DataFrame) -> np.ndarray:
         return matching_labels(labels, self.reference or {}, "change.reference")

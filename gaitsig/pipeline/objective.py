@@ -1,17 +1,14 @@
 """The one number that a search minimises."""
 
+from typing import Literal
+
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.run_folder import RunFolder
 
-OBJECTIVES = ("val_loss", "error_rate")
+Objective = Literal["val_loss", "error_rate"]
 
 
-def check_objective(name: str) -> None:
-    if name not in OBJECTIVES:
-        raise GaitsigError(f"objective={name} is not valid: use {' or '.join(OBJECTIVES)}.")
-
-
-def objective(name: str, folder: RunFolder) -> float:
+def objective(name: Objective, folder: RunFolder) -> float:
     metrics = folder.metrics
     if name == "val_loss":
         value = metrics["training"]["val_loss"]

@@ -13,7 +13,7 @@ _FIXED = ("model", "batches", "seed")
 
 
 def resumed(config: DictConfig, folder: RunFolder, overrides: Sequence[str]) -> DictConfig:
-    """The earlier run's config with the command line's overrides; `folder` gets that run's files."""
+    """The earlier run's config under the given overrides. `folder` gets that run's files."""
     earlier = RunFolder.open(str(config.resume))
     if earlier.metrics.get("command") != "train":
         raise GaitsigError(

@@ -1,4 +1,4 @@
-"""Logging a run to CSV or to Weights & Biases, which gets nothing about individuals unless asked."""
+"""Logging to CSV, or to Weights & Biases, which gets nothing about individuals unless asked."""
 
 import logging
 import netrc
@@ -25,7 +25,7 @@ _SHARED_KEYS = {
     "analysis": ("n_components", "map"),
 }
 _SHARED_METRICS = ("training", "signature", "identification", "verification", "seconds")
-_SHARED_FIGURES = ("training", "identification")
+_SHARED_FIGURES = ("loss", "accuracy", "variance_explained")
 
 
 @contextmanager

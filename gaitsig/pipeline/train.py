@@ -4,22 +4,26 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
-import torch
 from omegaconf import DictConfig, OmegaConf
+from pydantic import PositiveInt
 
 from gaitsig.analysis.change import Enrolled
 from gaitsig.core.cohort import Cohort
+from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import signature_table
+from gaitsig.features.cohort import FeatureSettings
 from gaitsig.gait.screening import Screening, screen_for
 from gaitsig.gait.walk import Walk
 from gaitsig.io.run_folder import RunFolder
 from gaitsig.io.signature_files import write_signatures
-from gaitsig.models.devices import free_device
+from gaitsig.models.devices import count_gpus, free_device
+from gaitsig.models.predictor import Predictor
 from gaitsig.models.scaler import Scaler
 from gaitsig.models.training import fit_network, seeded
 from gaitsig.pipeline.analyses import analyse, check_analysis, summary
@@ -28,7 +32,7 @@ from gaitsig.pipeline.checkpoints import check_same_data, checkpoint_folder
 from gaitsig.pipeline.comparators import write_comparators
 from gaitsig.pipeline.data import accept, fitted_trials, open_cohort
 from gaitsig.pipeline.job import sweep_folder
-from gaitsig.pipeline.objective import check_objective, objective
+from gaitsig.pipeline.objective import Objective, objective
 from gaitsig.pipeline.settings import factory, read_settings
 from gaitsig.pipeline.tracking import tracking
 from gaitsig.signatures import interpretation
@@ -39,7 +43,19 @@ from gaitsig.signatures.stream import Extraction
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class _Checked:
+    """Settings that are first used during or after training, and so are checked before it."""
+
+    patience: PositiveInt | None
+    objective: Objective
+    checkpoint_dir: Path
+    exclusive_device: bool
+
+
 def run(config: DictConfig, folder: RunFolder) -> float | None:
+    read_settings(_Checked, config, "")
+    read_settings(FeatureSettings, config.features, "features")
     with _own_device(config), tracking(config, folder) as logger:
         cohort = _learn_signatures(config, folder, logger)
         if cohort is None:
@@ -53,7 +69,6 @@ def run(config: DictConfig, folder: RunFolder) -> float | None:
 
 def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> Cohort | None:
     """Returns the trials that were used; None in the later ranks of a distributed run."""
-    extraction = _extraction(config)
     build_network, build_data = factory(config.model, "model"), factory(config.batches, "batches")
     with folder.timed("read"):
         cohort, screening, fitted = _read(config, folder)
@@ -64,7 +79,7 @@ def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> 
     series = [bout.values for walk in compress(walks, fitted) for bout in walk.bouts]
     scaler = Scaler.fit(series)
     network = seeded(partial(build_network, len(sampling.channels)), config.seed)
-    untrained = deepcopy(network)
+    untrained, extraction = deepcopy(network), _extraction(config, network)
     with folder.timed("train"):
         data = build_data(series, scaler, seed=config.seed)
         options = {str(key): value for key, value in OmegaConf.to_object(config.trainer).items()}
@@ -96,17 +111,21 @@ def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> 
     return screening.usable(cohort)
 
 
-def _extraction(config: DictConfig) -> Extraction:
+def _extraction(config: DictConfig, network: Predictor) -> Extraction:
     extraction = read_settings(Extraction, config.signature, "signature")
     analysed = config.analysis.n_components
-    if isinstance(analysed, int) and analysed > extraction.n_components:
-        return replace(extraction, n_components=analysed)
-    return extraction
+    if not isinstance(analysed, int):
+        return extraction
+    if analysed > network.latent_size:
+        raise GaitsigError(
+            f"analysis.n_components={analysed} is more than the network's {network.latent_size} "
+            "latent values. Lower it, or raise model.hidden_size."
+        )
+    return replace(extraction, n_components=max(analysed, extraction.n_components))
 
 
 def _read(config: DictConfig, folder: RunFolder) -> tuple[Cohort, Screening, np.ndarray]:
     """Every mistake that can be known before training is raised here."""
-    check_objective(config.objective)
     cohort, settings = open_cohort(config.data)
     screening = screen_for(cohort, settings)
     check_same_data(folder, screening)
@@ -149,7 +168,7 @@ def _interpret(
 
 @contextmanager
 def _own_device(config: DictConfig) -> Iterator[None]:
-    sweep, n_devices = sweep_folder(), torch.cuda.device_count()
+    sweep, n_devices = sweep_folder(), count_gpus()
     if not (
         config.exclusive_device and sweep and n_devices and config.trainer.accelerator != "cpu"
     ):

@@ -65,8 +65,8 @@ def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
     if "distance" in (distances := folder.read("reference_distances")):
         page.section("Distance from the reference")
         caption = (
-            "From the centroid of the other people in the reference group, at matched speed where "
-            f"speeds are known. Bars are {1 - metrics['change']['alpha']:.0%} intervals over strides."
+            "From the centroid of the others in the reference group, at matched speed where "
+            f"known. Bars are {1 - metrics['change']['alpha']:.0%} intervals over strides."
         )
         page.figure(_distances(distances), "reference_distances", caption)
     if folder.has("changes"):
@@ -74,10 +74,12 @@ def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
         changes = folder.read("changes").sort_values("times_usual", ascending=False)
         shown = ["trial_id", "baseline_id", "changed", "p_strides", "p_repeats", "channel", "phase"]
         caption = "Against the person's enrolled trial of the nearest speed; largest first"
-        page.table(changes[[*shown, "difference", "times_usual"]], caption, file="changes.csv")
+        page.table(
+            changes[[*shown, "aspect", "difference", "times_usual"]], caption, file="changes.csv"
+        )
         if len(changed := changes[changes["changed"]].head(DRAWN_CHANGES)):
             caption = (
-                "The channel that changed most, read out from the two signatures. The band is twice "
+                "The channel that changed most, as read out of the signatures. The band is twice "
                 "its usual RMS difference."
             )
             page.figure(_changes(changed, folder.read("change_curves")), "changes", caption)

@@ -26,8 +26,8 @@ def sweep_findings(folder: RunFolder, varied: list[str]) -> list[str]:
     if finished["accuracy"].notna().any():
         best = finished.loc[finished["accuracy"].idxmax()]
         lines.append(
-            f"Highest accuracy: {best['accuracy']:.1%}, in run {_name(best, varied)}. It was picked "
-            "by the probes' labels, so it flatters."
+            f"Highest accuracy: {best['accuracy']:.1%}, in run {_name(best, varied)}. Being "
+            "picked by the probes' labels, it flatters."
         )
     if len(seeds := pairs.loc[pairs["only_seed_differs"].astype(bool), "correlation"]):
         lines.append(

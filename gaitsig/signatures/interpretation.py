@@ -19,7 +19,7 @@ FREE_RUN_S = 12.0
 
 
 def component_effects(model: SignatureModel) -> np.ndarray:
-    """How much each channel's read-out changes per unit of each component (channels, components)."""
+    """The change in each channel's read-out for a unit of each component (channels, components)."""
     weight = model.network.readout.weight.detach().cpu()
     effects = weight @ model.basis.components[:, : model.network.hidden_size].T
     return (model.scaler.sd[:, None] * effects).numpy()
@@ -27,7 +27,7 @@ def component_effects(model: SignatureModel) -> np.ndarray:
 
 @torch.no_grad()
 def read_out(model: SignatureModel, curves: np.ndarray) -> np.ndarray:
-    """The channels' curves (…, channels, phases) that signatures (…, components, phases) stand for."""
+    """The curves (…, channels, phases) that signatures (…, components, phases) stand for."""
     centre = model.basis.mean[: model.network.hidden_size].to(model.network.device)
     offset = model.scaler.restore(model.network.readout(centre).cpu()).numpy()
     return component_effects(model)[:, : curves.shape[-2]] @ curves + offset[:, None]

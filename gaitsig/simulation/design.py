@@ -44,7 +44,7 @@ class CohortDesign:
 
     n_subjects: int = 12
     n_days: int = 2
-    speeds: tuple[float, ...] | None = (0.9, 1.25, 1.6)
+    speeds: tuple[float, ...] | None = (0.6, 1.2, 1.8)
     repeats: int = 1
     duration_s: float = 20.0
     rate_hz: float = 100.0

@@ -1,0 +1,56 @@
+"""Running commands, in this process where that shows enough, since a new one takes seconds."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+from unittest import mock
+
+from gaitsig import cli
+from gaitsig.io.run_folder import RunFolder
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+TINY_DATA = [f"data.simulation.{s}" for s in ("n_subjects=4", "n_days=1", "duration_s=7")]
+TINY_MODEL = ["model.hidden_size=12", "trainer.max_steps=12", "signature.n_components=4"]
+FEW_ANALYSES = [
+    "analysis.report=false",
+    "analysis.identification.draws=4",
+    "analysis.identification.methods=[cosine]",
+]
+QUICK = [*TINY_MODEL, *FEW_ANALYSES, "features.sets=[]", "trainer.accelerator=cpu"]
+
+
+def call(cwd, *arguments):
+    """`gaitsig ARGUMENTS`, leaving no trace on this process. Mistakes raise SystemExit."""
+    logger, on_term = logging.getLogger("gaitsig"), signal.getsignal(signal.SIGTERM)
+    with (
+        chdir(cwd),
+        mock.patch.dict(os.environ),
+        mock.patch.object(sys, "argv", ["gaitsig"]),
+        mock.patch.multiple(logger, handlers=[], propagate=True),
+    ):
+        try:
+            cli.main(list(map(str, arguments)))
+        finally:
+            signal.signal(signal.SIGTERM, on_term)
+
+
+def run(folder, *arguments):
+    """The run folder that a command writes to `folder`."""
+    call(folder.parent, *arguments, f"output_dir={folder}")
+    return RunFolder.open(folder)
+
+
+def train_py(*arguments):
+    return [sys.executable, CHECKOUT / "train.py", *map(str, arguments)]
+
+
+def in_new_process(cwd, command, *, status=0, **environment):
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | environment, capture_output=True, text=True, timeout=240
+    )
+    assert done.returncode == status, done.stderr
+    return done

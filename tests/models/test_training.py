@@ -1,0 +1,109 @@
+from functools import partial
+
+import numpy as np
+import pytest
+import torch
+from lightning import Callback
+
+from gaitsig import GaitsigError
+from gaitsig.models.data import GaitDataModule
+from gaitsig.models.devices import free_device, memory_advice
+from gaitsig.models.lstm import LSTMPredictor
+from gaitsig.models.scaler import Scaler
+from gaitsig.models.training import fit_network, seeded
+
+SERIES = [np.sin(np.arange(n)[:, None] / [5, 8], dtype=np.float32) for n in (300, 170, 420)]
+
+
+def train(folder, *, seed=0, lr=1e-2, **options):
+    network = seeded(partial(LSTMPredictor, 2, hidden_size=8, lr=lr), seed)
+    data = GaitDataModule(SERIES, Scaler.fit(SERIES), window=20, batch_size=6, seed=seed)
+    fit = fit_network(network, data, folder, **{"accelerator": "cpu", "max_steps": 32} | options)
+    return torch.nn.utils.parameters_to_vector(network.parameters()).cpu(), fit
+
+
+class Crash(Callback):
+    def __init__(self, step):
+        self.step = step
+
+    def on_train_batch_end(self, trainer, *_):
+        if trainer.global_step == self.step:
+            raise OSError("power cut")
+
+
+def test_initial_weights_follow_keras():
+    network = LSTMPredictor(6, hidden_size=32)
+    recurrent = network.rnn.weight_hh_l0
+    torch.testing.assert_close(recurrent.T @ recurrent, torch.eye(32))
+    bias = network.rnn.bias_ih_l0 + network.rnn.bias_hh_l0
+    assert bias.tolist() == [0] * 32 + [1] * 32 + [0] * 64
+    assert network.rnn.weight_ih_l0.abs().max().item() == pytest.approx((6 / 134) ** 0.5, rel=0.03)
+
+
+def test_a_seed_repeats_a_run_and_zero_is_a_seed(tmp_path):
+    first, second, other = (
+        train(tmp_path / str(i), seed=seed)[0] for i, seed in enumerate([0, 0, 1])
+    )
+    assert torch.equal(first, second) and not torch.equal(first, other)
+
+
+def test_the_last_steps_are_validated_even_in_mid_epoch(tmp_path):
+    _, fit = train(tmp_path, max_steps=8)
+    assert fit.history["step"].tolist() == [5, 8] and not fit.summary["stopped_early"]
+
+
+@pytest.mark.parametrize("step", [3, 15, 31])
+def test_resuming_repeats_an_unbroken_run(tmp_path, step):
+    with pytest.raises(OSError, match="power cut"):
+        train(tmp_path / "broken", callbacks=[Crash(step)])
+    resumed, unbroken = train(tmp_path / "broken"), train(tmp_path / "unbroken")
+    assert torch.equal(resumed[0], unbroken[0])
+    assert (
+        resumed[1]
+        .history.drop(columns="seconds")
+        .equals(unbroken[1].history.drop(columns="seconds"))
+    )
+
+
+def test_early_stopping_keeps_the_best_weights_across_a_resume(tmp_path):
+    options = {"lr": 0.6, "patience": 2, "max_steps": 600}
+    weights, fit = train(tmp_path / "unbroken", **options)
+    errors = fit.history["val_loss"]
+    assert fit.summary["stopped_early"] and errors.argmin() == len(errors) - 3
+    best, last = (
+        torch.load(tmp_path / f"unbroken/{name}.ckpt", weights_only=True)
+        for name in ("best", "last")
+    )
+    assert (best["global_step"], last["global_step"]) == tuple(fit.history["step"].iloc[[-3, -1]])
+
+    with pytest.raises(OSError, match="power cut"):
+        train(tmp_path / "broken", callbacks=[Crash(fit.summary["steps"] - 1)], **options)
+    for _ in ("goes on", "is over"):
+        again, refit = train(tmp_path / "broken", **options)
+        assert torch.equal(again, weights) and refit.summary == fit.summary
+
+
+@pytest.mark.parametrize("lr", [1e3, 1e30])
+def test_divergence_is_a_clear_error(tmp_path, lr):
+    with pytest.raises(GaitsigError, match=r"diverged.*Lower model\.lr"):
+        train(tmp_path, lr=lr)
+
+
+def test_mixed_precision_trains(tmp_path):
+    _, fit = train(tmp_path, precision="bf16-mixed")
+    assert fit.summary["val_loss"] < 0.8 * fit.history["val_loss"][0]
+
+
+def test_running_out_of_memory_names_the_setting():
+    with pytest.raises(GaitsigError, match="Lower this"), memory_advice("this"):
+        torch.empty(2**55)
+    with pytest.raises(GaitsigError, match="Lower this"), memory_advice("this"):
+        raise torch.OutOfMemoryError("CUDA out of memory.")
+
+
+def test_jobs_never_share_a_device(tmp_path):
+    with free_device(2, tmp_path) as first:
+        with free_device(2, tmp_path) as second:
+            assert (first, second) == (0, 1)
+        with free_device(2, tmp_path) as third:
+            assert third == 1

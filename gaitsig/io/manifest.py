@@ -53,7 +53,7 @@ def read_cohort(
         table = read_labels(read_file(path), ("file", "subject"), options.encoding)
         for note in table.notes:
             logger.info("%s: %s", path, note)
-        rows = _rows(table)
+        rows = typed_rows(table)
         flags = [str(row.get("synthetic")).casefold() in ("true", "1", "yes") for row in rows]
         recordings = [_recording(row, path.parent, options, cache_dir) for row in rows]
         return Cohort(recordings, synthetic=all(flags))
@@ -81,7 +81,7 @@ def starter_manifest(folder: str | Path) -> pd.DataFrame:
     return pd.DataFrame({"file": [file.as_posix() for file in files], "subject": _guess(files)})
 
 
-def _rows(table: LabelTable) -> list[dict[str, Any]]:
+def typed_rows(table: LabelTable) -> list[dict[str, Any]]:
     if not table.lines:
         raise GaitsigError("it lists no recordings. Add a row for each.")
     columns: dict[str, list[Any]] = {}

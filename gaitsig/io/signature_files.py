@@ -17,7 +17,7 @@ from gaitsig.core.signature_table import (
 )
 from gaitsig.io.labels import LabelTable, read_labels
 from gaitsig.io.limits import read_file
-from gaitsig.io.manifest import _rows
+from gaitsig.io.manifest import typed_rows
 from gaitsig.io.reading import naming
 from gaitsig.io.signature_mat import read_mat, to_mat
 from gaitsig.io.text import open_sheet
@@ -164,7 +164,7 @@ def _read_labels(path: Path) -> pd.DataFrame:
 
 def _typed(table: LabelTable) -> pd.DataFrame:
     """Labels by the rules of a manifest."""
-    return pd.DataFrame(_rows(table) if table.columns else None, index=range(len(table.lines)))
+    return pd.DataFrame(typed_rows(table) if table.columns else None, index=range(len(table.lines)))
 
 
 def _to_csv(table: pd.DataFrame) -> bytes:

@@ -1,15 +1,15 @@
-"""What a Trainer needs around it here: a loss history, a progress bar and safe checkpoints."""
+"""What a Trainer needs around it here: a loss history, a progress bar and quiet."""
 
+import logging
 import time
-from pathlib import Path
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from lightning import Callback, LightningModule, Trainer
-from lightning.pytorch.plugins import TorchCheckpointIO
 
 from gaitsig.core.progress import progress_bar
-from gaitsig.models.predictor import CHECKPOINT_VERSION
-from gaitsig.models.tensor_files import load_tensors, save_tensors
 
 
 class History(Callback):
@@ -62,11 +62,25 @@ class StepBar(Callback):
     on_exception = on_train_end
 
 
-class SafeCheckpointIO(TorchCheckpointIO):
-    """A kill cannot tear a checkpoint, and loading one runs no code."""
+class Quiet(Callback):
+    """Hides Lightning's tips, and its warnings about what is done here on purpose."""
 
-    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, *_: Any, **__: Any) -> None:
-        save_tensors(Path(path), checkpoint)
+    LOGGERS = ("lightning.pytorch", "lightning.fabric")
 
-    def load_checkpoint(self, path: Any, *_: Any, **__: Any) -> dict[str, Any]:
-        return load_tensors(Path(path), CHECKPOINT_VERSION)
+    def setup(self, *_: Any, **__: Any) -> None:
+        """As a hook, it reaches the processes that DDP spawns too."""
+        warnings.filterwarnings("ignore", ".*(logging interval|LeafSpec|exists and is not empty)")
+        for name in self.LOGGERS:
+            logging.getLogger(name).setLevel(logging.WARNING)
+
+    @classmethod
+    @contextmanager
+    def meanwhile(cls) -> Iterator[None]:
+        levels = {name: logging.getLogger(name).level for name in cls.LOGGERS}
+        try:
+            with warnings.catch_warnings():
+                cls().setup()
+                yield
+        finally:
+            for name, level in levels.items():
+                logging.getLogger(name).setLevel(level)

@@ -15,7 +15,6 @@ from gaitsig.models.data import Batch
 
 State = tuple[Tensor, ...]  # each (lanes, hidden_size)
 
-CHECKPOINT_VERSION = 1
 WARM_UP_SHARE = 0.02
 
 
@@ -133,9 +132,6 @@ class Predictor(LightningModule):
         # Lightning would skip the validation of an epoch that max_steps cuts short.
         if self.global_step == self.trainer.max_steps:
             self.trainer.should_stop = True
-
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        checkpoint["format_version"] = CHECKPOINT_VERSION
 
     def configure_optimizers(self) -> Any:
         lr = self.hparams["lr"]

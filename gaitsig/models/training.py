@@ -1,8 +1,7 @@
 """Fitting a network under a step budget, with early stopping and checkpoints."""
 
-import logging
 import math
-import warnings
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,15 +11,15 @@ from typing import Any
 import pandas as pd
 import torch
 from lightning import Trainer
-from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint
+from lightning.pytorch.callbacks import EarlyStopping
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from gaitsig.core.errors import GaitsigError
-from gaitsig.models.callbacks import History, SafeCheckpointIO, StepBar
+from gaitsig.models.callbacks import History, Quiet, StepBar
+from gaitsig.models.checkpoints import BestAndLast, SafeCheckpointIO, load_checkpoint
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.devices import launched_as_rank, memory_advice
-from gaitsig.models.predictor import CHECKPOINT_VERSION, Predictor
-from gaitsig.models.tensor_files import load_tensors
+from gaitsig.models.predictor import Predictor
 
 PASSES = 12
 STEP_RANGE = (400, 4000)
@@ -77,14 +76,14 @@ def fit_network(
 
     last = checkpoints / "last.ckpt"
     with (
-        _quiet_lightning(),
+        Quiet.meanwhile(),
         memory_advice("batches.batch_size, batches.window or model.hidden_size"),
     ):
         trainer = _trainer(checkpoints, budget, patience, History(ceiling), options)
         if not (last.exists() and _is_over(_history(last), budget, patience, ceiling)):
             # oneDNN's LSTM fails in half precision on most CPUs.
             onednn = torch.backends.mkldnn.flags(trainer.precision == "32-true", allow_tf32=None)
-            with torch.random.fork_rng(devices=[]), onednn:
+            with torch.random.fork_rng(devices=[]), onednn, _interruptible():
                 trainer.fit(network, datamodule=data, ckpt_path=last if last.exists() else None)
     if not trainer.is_global_zero:
         return None
@@ -96,9 +95,7 @@ def fit_network(
             f"{history['step'].iloc[-1]}, where always predicting the mean gives "
             f"{baselines['mean']:.2g}. Lower model.lr (now {network.hparams['lr']:g})."
         )
-    network.load_state_dict(
-        load_tensors(checkpoints / "best.ckpt", CHECKPOINT_VERSION)["state_dict"]
-    )
+    network.load_state_dict(load_checkpoint(checkpoints / "best.ckpt")["state_dict"])
     network.float().eval()
     summary = {
         "model": network.architecture,
@@ -119,13 +116,11 @@ def _trainer(
     if options.get("strategy") == "ddp" and not launched_as_rank():
         # Plain DDP would run the command again in each process, and with it a whole sweep.
         options["strategy"] = "ddp_spawn"
-    saving: dict[str, Any] = {"enable_version_counter": False, "save_on_train_epoch_end": True}
     callbacks = [
         history,
         EarlyStopping("val_loss", patience=patience, check_on_train_epoch_end=False),
-        # One callback with both jobs would write the best model as last.ckpt.
-        ModelCheckpoint(checkpoints, "best", monitor="val_loss", **saving),
-        ModelCheckpoint(checkpoints, "last", **saving),
+        BestAndLast(checkpoints, history),
+        Quiet(),
         *([StepBar()] if options.pop("enable_progress_bar", True) else []),
         *options.pop("callbacks", []),
     ]
@@ -135,6 +130,7 @@ def _trainer(
             max_steps=budget,
             max_epochs=-1,
             callbacks=callbacks,
+            default_root_dir=checkpoints,  # under SLURM, Lightning resumes from what it finds here
             plugins=[SafeCheckpointIO()],
             enable_progress_bar=False,
             use_distributed_sampler=False,  # the data module shards its own lanes
@@ -145,9 +141,7 @@ def _trainer(
 
 
 def _history(checkpoint: Path) -> pd.DataFrame:
-    return pd.DataFrame(
-        load_tensors(checkpoint, CHECKPOINT_VERSION)["callbacks"]["History"]["rows"]
-    )
+    return pd.DataFrame(load_checkpoint(checkpoint)["callbacks"]["History"]["rows"])
 
 
 def _is_over(history: pd.DataFrame, budget: int, patience: int, ceiling: float) -> bool:
@@ -158,17 +152,12 @@ def _is_over(history: pd.DataFrame, budget: int, patience: int, ceiling: float) 
 
 
 @contextmanager
-def _quiet_lightning() -> Iterator[None]:
-    """Hide its tips, and its warnings about what is done here on purpose."""
-    loggers = [logging.getLogger(f"lightning.{part}") for part in ("pytorch", "fabric")]
-    levels = [logger.level for logger in loggers]
-    with warnings.catch_warnings():
-        expected = "exists and is not empty|logging interval|LeafSpec|not find the monitored key"
-        warnings.filterwarnings("ignore", f".*({expected})")
-        try:
-            for logger in loggers:
-                logger.setLevel(logging.WARNING)
-            yield
-        finally:
-            for logger, level in zip(loggers, levels, strict=True):
-                logger.setLevel(level)
+def _interruptible() -> Iterator[None]:
+    """Lightning turns Ctrl-C into an exit with status 1, which would pass for a failure."""
+    try:
+        yield
+    except SystemExit as stop:
+        if isinstance(stop.__context__, KeyboardInterrupt):
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # it was left ignored
+            raise KeyboardInterrupt from None
+        raise

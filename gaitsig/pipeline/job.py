@@ -3,6 +3,7 @@
 import logging
 import os
 import platform
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from importlib import import_module, metadata
@@ -19,7 +20,7 @@ from gaitsig.core.progress import console
 from gaitsig.io.run_folder import FORMAT_VERSION, RunFolder
 from gaitsig.io.writers import write_text
 from gaitsig.pipeline.output import claim_folder
-from gaitsig.pipeline.resume import resumed
+from gaitsig.pipeline.resume import resumed, unharmed_by_refusal
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,15 @@ _LIBRARIES = ("torch", "lightning", "numpy", "scipy", "pandas", "scikit-learn")
 def job(config: DictConfig) -> Any:
     """Run the command, and return what a search minimises."""
     _log_to_terminal()
+    try:
+        return _in_its_folder(config)
+    except GaitsigError as error:
+        if sweep_folder():
+            raise
+        sys.exit(f"Error: {error}")  # past Hydra, which would first repeat the command line
+
+
+def _in_its_folder(config: DictConfig) -> Any:
     if not (isinstance(config.seed, int) and config.seed >= 0):
         raise GaitsigError(f"seed={config.seed} is not valid: use a whole number, 0 or more.")
     with ExitStack() as stack:
@@ -39,6 +49,7 @@ def job(config: DictConfig) -> Any:
             folder = RunFolder(_folder(config))
         if config.get("resume"):
             config = resumed(config, folder, HydraConfig.get().overrides.task)
+            stack.enter_context(unharmed_by_refusal(folder))
         return _recorded(config, folder)
 
 
@@ -83,7 +94,7 @@ def _recorded(config: DictConfig, folder: RunFolder) -> Any:
             folder.record(status="failed" if failed else "interrupted", error=str(error))
         if failed and sweep_folder():  # Hydra would keep it back until the sweep is over
             log.error("%s failed: %s", folder.path, error)
-        if _can_resume(config, folder):
+        if _can_resume(config, folder) and not (failed and config.get("resume")):
             log.warning("To go on from the last checkpoint: gaitsig train resume=%s", folder.path)
         raise
     folder.record(status="finished")

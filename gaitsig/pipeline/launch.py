@@ -43,7 +43,9 @@ def _with_sweep_folder(arguments: list[str]) -> list[str]:
     given = {key: value.strip("'\"") for key, _, value in (a.partition("=") for a in arguments)}
     named = given.get("hydra.sweep.dir") or given.get("output_dir")
     rest = [a for a in arguments if a not in _MULTIRUN]
-    if "${" in (named or "") or given.keys() & {"--cfg", "-c", "--help", "-h", "--info"}:
+    if given.keys() & {"--cfg", "-c", "--help", "-h", "--info"}:
+        return rest
+    if "${" in (named or ""):
         return ["-m", *rest]
     folder = claim_folder(named, "sweep", overwrite=given.get("overwrite", "").lower() == "true")
     print(f"Sweep: {folder}. Afterwards: gaitsig compare sweep={folder}", file=sys.stderr)

@@ -9,7 +9,7 @@ from gaitsig.core.errors import GaitsigError
 from gaitsig.io.run_folder import RunFolder
 
 # All that a command leaves when it stops on a mistake before any result.
-_BEFORE_RESULTS = {"config.yaml", "metrics.json", "quality.csv", "trials.csv", "logs"}
+BEFORE_RESULTS = {"config.yaml", "metrics.json", "quality.csv", "trials.csv", "logs"}
 
 
 def claim_folder(
@@ -24,7 +24,7 @@ def claim_folder(
     if not path.is_dir():
         return new_folder(path)
     held = {entry.name for entry in path.iterdir()}
-    if not held or (held <= _BEFORE_RESULTS and RunFolder(path).metrics.get("status") == "failed"):
+    if not held or (held <= BEFORE_RESULTS and RunFolder(path).metrics.get("status") == "failed"):
         for name in held - {"logs"}:
             (path / name).unlink()
         return path

@@ -1,12 +1,16 @@
 """Going on with an earlier run, under the settings that it began with."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from omegaconf import DictConfig, OmegaConf
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.run_folder import RunFolder
+from gaitsig.io.writers import write_bytes
+from gaitsig.pipeline.output import BEFORE_RESULTS
 
 # The checkpoint holds the results of these, so they cannot change half-way.
 _FIXED = ("model", "batches", "seed")
@@ -38,6 +42,27 @@ def resumed(config: DictConfig, folder: RunFolder, overrides: Sequence[str]) -> 
         if key not in ("experiment", "parallel", "search"):
             OmegaConf.update(merged, key, value, merge=key in ("trainer", "logger"), force_add=True)
     return merged
+
+
+@contextmanager
+def unharmed_by_refusal(folder: RunFolder) -> Iterator[None]:
+    """If a mistake stops the block before it trains or makes a result, leave the run as it was."""
+    files = [folder.path / name for name in BEFORE_RESULTS]
+    saved = {file: file.read_bytes() for file in files if file.is_file()}
+    before = _progress(folder)
+    try:
+        yield
+    except GaitsigError:
+        with suppress(GaitsigError):  # the disk may be what failed
+            for file, content in saved.items() if _progress(folder) == before else ():
+                write_bytes(file, content)
+        raise
+
+
+def _progress(folder: RunFolder) -> list[int]:
+    last = Path(folder.metrics.get("checkpoints", folder.path)) / "last.ckpt"
+    files = (last, folder.path / "training.csv")
+    return [file.stat().st_mtime_ns for file in files if file.exists()]
 
 
 def _add_missing(saved: DictConfig, defaults: DictConfig) -> None:

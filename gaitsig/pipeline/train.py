@@ -78,6 +78,7 @@ def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> 
 
     series = [bout.values for walk in compress(walks, fitted) for bout in walk.bouts]
     scaler = Scaler.fit(series)
+    check_same_data(folder, sampling, scaler, sum(map(len, series)))
     network = seeded(partial(build_network, len(sampling.channels)), config.seed)
     untrained, extraction = deepcopy(network), _extraction(config, network)
     with folder.timed("train"):
@@ -128,7 +129,6 @@ def _read(config: DictConfig, folder: RunFolder) -> tuple[Cohort, Screening, np.
     """Every mistake that can be known before training is raised here."""
     cohort, settings = open_cohort(config.data)
     screening = screen_for(cohort, settings)
-    check_same_data(folder, screening)
     accept(folder, cohort, screening, settings.on_error)
 
     labels = screening.labels

@@ -58,7 +58,7 @@ def _recipes(network: Any, data: Any) -> Result:
     detail = (
         f"published: {goal:.3f} after {PUBLISHED_EPOCHS} epochs; "
         f"default: {first['val_loss']:.3f} at step {first['step']:.0f}, and "
-        f"{default['val_loss'].min():.3f} after its whole budget ({default['seconds'].iloc[-1]:.0f} s)"
+        f"{default['val_loss'].min():.3f} after all its steps ({default['seconds'].iloc[-1]:.0f} s)"
     )
     name = "default recipe against published, to the same error"
     return Result(name, first["seconds"], published["seconds"].iloc[-1], 50, detail)

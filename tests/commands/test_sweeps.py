@@ -1,10 +1,5 @@
-import json
-import signal
 import socket
-import subprocess
 import sys
-import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -29,7 +24,7 @@ def files_of(folder):
 def test_a_multirun_and_its_comparison(tmp_path):
     in_new_process(tmp_path, train_py("-m", *SMALL, "model.hidden_size=8,16", "seed=0,1"))
     (sweep,) = (tmp_path / "outputs").iterdir()
-    checkpoints = {Path(job.metrics["checkpoints"]) for job in jobs(sweep)}
+    checkpoints = {tmp_path / job.metrics["checkpoints"] for job in jobs(sweep)}
     assert len(checkpoints) == 4 and all((path / "best.ckpt").exists() for path in checkpoints)
 
     folder = run(tmp_path / "compared", "compare", f"sweep={sweep}")
@@ -135,7 +130,7 @@ def test_wandb_without_a_login_goes_offline(tmp_path, monkeypatch):
     for name in ("WANDB_API_KEY", "WANDB_MODE", "WANDB_IDENTITY_TOKEN_FILE"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr("wandb.init", lambda mode, **_: sys.exit(mode))
-    with pytest.raises(SystemExit, match="^offline$"):
+    with pytest.raises(SystemExit, match=r"^offline$"):
         run(tmp_path / "run", "train", *SMALL, "logger=wandb")
 
 
@@ -162,49 +157,3 @@ def test_two_processes_train_as_one_does(tmp_path, launcher):
     losses = [folder.read("training")[["train_loss", "val_loss"]] for folder in (both, alone)]
     np.testing.assert_allclose(*losses, rtol=1e-4)
     np.testing.assert_allclose(both.signatures()[1], alone.signatures()[1], atol=1e-3)
-
-
-def test_a_run_stopped_three_ways_and_resumed_ends_as_one_left_alone(tmp_path):
-    settings = [*SMALL, "trainer.max_steps=400"]
-    last, command = tmp_path / "checkpoints/stopped/last.ckpt", [*settings, "output_dir=stopped"]
-    for stop, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
-        saved = last.exists() and last.stat().st_mtime_ns
-        process = subprocess.Popen(
-            train_py(*command),
-            cwd=tmp_path,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: signal.signal(
-                signal.SIGINT, signal.SIG_DFL
-            ),  # a background shell ignores it
-        )
-        while process.poll() is None and (last.exists() and last.stat().st_mtime_ns) == saved:
-            time.sleep(0.01)
-        process.send_signal(stop)
-        _, said = process.communicate(timeout=120)
-        assert process.returncode == status and "Traceback" not in said, said
-        assert stop == signal.SIGKILL or "resume=stopped" in said
-        assert not (tmp_path / "stopped/training.csv").exists()
-        command = ["resume=stopped"]
-
-    with pytest.raises(SystemExit, match=r"began with model\.lr"):
-        call(tmp_path, "train", "resume=stopped", "model.lr=1")
-    with pytest.raises(SystemExit, match="not those that stopped began with"):
-        call(tmp_path, "train", "resume=stopped", "data.channels=sagittal")
-    call(tmp_path, "train", "resume=stopped")
-    resumed, alone = (
-        RunFolder.open(tmp_path / "stopped"),
-        run(tmp_path / "alone", "train", *settings),
-    )
-    np.testing.assert_array_equal(resumed.signatures()[1], alone.signatures()[1])
-
-
-def test_a_failure_after_training_does_not_cost_the_model(tmp_path, monkeypatch):
-    with monkeypatch.context() as broken:
-        broken.setattr("gaitsig.pipeline.train.SignatureModel", None)
-        with pytest.raises(AttributeError):
-            run(tmp_path / "run", "train", *SMALL)
-    monkeypatch.setattr("lightning.Trainer.fit", None)  # so it cannot train again
-    call(tmp_path, "train", "resume=run")
-    metrics = json.loads((tmp_path / "run/metrics.json").read_text())
-    assert metrics["status"] == "finished" and (tmp_path / "run/model.pt").exists()

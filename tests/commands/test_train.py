@@ -1,7 +1,6 @@
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -43,6 +42,7 @@ def test_the_main_job_on_nonan_zips_leaves_a_whole_run_folder(tmp_path):
     assert {file.name for file in (tmp_path / "checkpoints" / path.name).iterdir()} == {
         "best.ckpt",
         "last.ckpt",
+        "run_id.txt",
     }
     folder = RunFolder.open(path)
     assert all(map(folder.has, ["map", "speed_model", "features", "free_run", "component_curves"]))
@@ -113,7 +113,7 @@ def test_the_published_recipe_is_unchanged(tmp_path):
     settings = ["experiment=winner2024", "trainer.max_epochs=3", "data.simulation.duration_s=15"]
     folder = run(tmp_path / "run", "train", *TINY_DATA, *QUICK, *settings)
     assert folder.read("training")["step"].tolist() == [2, 4, 6]  # two windows of 499 an epoch
-    saved = torch.load(Path(folder.metrics["checkpoints"]) / "last.ckpt", weights_only=True)
+    saved = torch.load(tmp_path / folder.metrics["checkpoints"] / "last.ckpt", weights_only=True)
     assert (
         saved["optimizer_states"][0]["param_groups"][0]["lr"] == 1e-4 and not saved["lr_schedulers"]
     )
@@ -182,7 +182,7 @@ def test_bad_files_are_listed_at_once_or_skipped(tmp_path, files):
 def test_earlier_results_and_other_files_are_never_lost(tmp_path):
     command = ["simulate", "simulation.n_subjects=1", "simulation.duration_s=1"]
     before = (run(tmp_path / "out", *command).path / "trials.csv").read_bytes()
-    with pytest.raises(SystemExit, match="earlier run.*overwrite=true"):
+    with pytest.raises(SystemExit, match=r"earlier run.*overwrite=true"):
         run(tmp_path / "out", *command)
     run(tmp_path / "out", *command, "seed=1", "overwrite=true")
     assert (

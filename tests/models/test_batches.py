@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ def test_state_carries_only_into_the_next_samples_of_the_same_series(lengths, wi
     data = GaitDataModule(numbered(lengths), UNSCALED, window=window, batch_size=batch_size)
     batches = list(data.train_dataloader())
     assert len(batches) == len(data.train_dataloader()) and not batches[0].carried.any()
-    for before, batch in zip(batches, batches[1:], strict=False):
+    for before, batch in pairwise(batches):
         carried = batch.carried[:, 0] > 0
         assert torch.equal(batch.inputs[0, carried], before.targets[-1, carried])
         assert batch.weights.sum() == pytest.approx(1, abs=1e-5)

@@ -2,13 +2,15 @@
 
     python scripts/training_study.py hamner|simulation
 
-For each of three seeds, the people are split in half. Each half in turn fits the scaler, network
-and basis, and the other half is identified from one enrolled trial by the SVM on 10 components.
+For each of three seeds, some people fit the scaler, network and basis, and the others are
+identified from one enrolled trial by the SVM on 10 components. The ten runners are halved, and each
+half is tested in turn. Simulated people cost nothing, so 12 are fitted and 24 others tested.
 """
 
 import argparse
 import os
 from collections import defaultdict
+from collections.abc import Callable
 from copy import deepcopy
 from functools import partial
 from itertools import compress
@@ -36,7 +38,7 @@ from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
 
 SEEDS = (0, 1, 2)
 COMPONENTS = 10
-HIDDEN_SIZE = 256  # a quarter of the work of 512, for the 48 networks of both studies
+HIDDEN_SIZE = 256  # a quarter of the work of 512, for the 36 networks of both studies
 ONE_TRIAL = IdentificationSettings(protocols=("k_trials",), methods=("svm",), gallery_sizes=(1,))
 
 
@@ -108,23 +110,34 @@ def representations(screening: Screening, fitted: np.ndarray, seed: int) -> dict
     return found
 
 
-def study(screening: Screening) -> pd.DataFrame:
+def halves(n_people: int, seed: int) -> list[np.ndarray]:
+    order = np.random.default_rng(seed).permutation(n_people)
+    return [np.sort(half) for half in np.array_split(order, 2)]
+
+
+def all_but_twelve(n_people: int, seed: int) -> list[np.ndarray]:
+    return [np.arange(12, n_people)]
+
+
+def study(screening: Screening, unseen_sets: Callable[..., list[np.ndarray]]) -> pd.DataFrame:
     labels = screening.labels
     people = np.sort(labels["subject"].unique())
     accuracy: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((len(SEEDS), len(people))))
     for seed in SEEDS:
-        order = np.random.default_rng(seed).permutation(len(people))
-        for half in map(np.sort, np.array_split(order, 2)):
-            unseen = labels["subject"].isin(people[half]).to_numpy()
+        for chosen in unseen_sets(len(people), seed):
+            unseen = labels["subject"].isin(people[chosen]).to_numpy()
             found = representations(screening, ~unseen, seed)
             tables = {name: pd.DataFrame(values[unseen]) for name, values in found.items()}
             tested = labels[unseen].reset_index(drop=True)
             for outcome in identify(tested, tables, ONE_TRIAL, seed=seed).outcomes:
-                accuracy[outcome.representation][seed, half] = np.divide(*outcome.by_person())
+                accuracy[outcome.representation][seed, chosen] = np.divide(*outcome.by_person())
+    scored = np.sort(np.concatenate(unseen_sets(len(people), 0)))
+    n_trials = int(labels["subject"].isin(people[scored]).sum())
+    accuracy = {name: scores[:, scored] for name, scores in accuracy.items()}
 
     def gain(name: str, over: str) -> str:
         gains = (accuracy[name] - accuracy[over]).mean(axis=0)
-        interval = paired_intervals(gains[None], np.ones(len(people)), n_trials=len(labels), seed=0)
+        interval = paired_intervals(gains[None], np.ones(len(gains)), n_trials=n_trials, seed=0)
         low, high = 100 * interval.ravel()
         return "" if name == over else f"{100 * gains.mean():+.1f} ({low:+.1f} to {high:+.1f})"
 
@@ -146,12 +159,14 @@ def main() -> None:
     parser.add_argument("data", choices=["hamner", "simulation"])
     if parser.parse_args().data == "hamner":
         cohort = read_cohort(Path(os.environ["GAITSIG_REFERENCE_DATA"]) / "hamner/trials.csv")
+        unseen_sets = halves
     else:
         print("Synthetic data: no evidence about people.")
-        cohort = simulate_cohort(CohortDesign(n_subjects=24, duration_s=12))
+        cohort = simulate_cohort(CohortDesign(n_subjects=36, duration_s=12))
+        unseen_sets = all_but_twelve
     screening = screen_for(cohort, Selection())
     screening.enforce("stop")
-    print(study(screening).to_string(index=False))
+    print(study(screening, unseen_sets).to_string(index=False))
 
 
 if __name__ == "__main__":

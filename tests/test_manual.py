@@ -10,7 +10,7 @@ import pytest
 from tests.commands.running import CHECKOUT, FEW_ANALYSES, QUICK, TINY_DATA, call
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-SMALL_COHORT = ["simulation.n_subjects=4", "simulation.duration_s=7", "simulation.repeats=1"]
+SMALL_COHORT = ["simulation.n_subjects=3", "simulation.duration_s=7", "simulation.repeats=1"]
 
 
 def blocks(page, language):
@@ -26,11 +26,9 @@ def commands(block):
 
 def shrunk(command, *settings):
     """The same command on a small cohort and network."""
-    named = {setting.partition("=")[0] for setting in settings}
     small = {"train": QUICK, "analyze": FEW_ANALYSES, "features": FEW_ANALYSES}.get(command, [])
-    if command in ("train", "features") and "data" not in named:
+    if command in ("train", "features") and not any(word.startswith("data=") for word in settings):
         small = [*small, *TINY_DATA[::2]]
-    small = [setting for setting in small if setting.partition("=")[0] not in named]
     return [command, *settings, *(SMALL_COHORT if command == "simulate" else small)]
 
 

@@ -1,6 +1,7 @@
 """The table of gait events that travels with a trial."""
 
 from collections.abc import Iterable
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,12 @@ CHATTER_S = 0.08
 
 def event_table(rows: Iterable[tuple[float, str, str]] = (), source: str = "") -> pd.DataFrame:
     """Events in time order, from (seconds after the first sample, "l" or "r", kind) rows."""
-    table = pd.DataFrame(list(rows), columns=["time_s", "side", "kind"]).astype({"time_s": float})
-    return table.assign(source=source).sort_values("time_s", kind="stable", ignore_index=True)
+    rows = sorted(rows, key=itemgetter(0))
+    time_s, side, kind = ([row[field] for row in rows] for field in range(3))
+    text = {"side": side, "kind": kind, "source": [source] * len(rows)}
+    return pd.DataFrame(
+        {"time_s": np.array(time_s, float)} | {key: np.array(v, str) for key, v in text.items()}
+    )
 
 
 def event_times(events: pd.DataFrame, side: str, kind: str = HEEL_STRIKE) -> np.ndarray:

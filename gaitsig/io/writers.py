@@ -56,7 +56,8 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 
 def write_parquet(path: Path, table: pd.DataFrame) -> None:
-    write_bytes(path, table.to_parquet(index=False))
+    # Dictionaries and statistics only add time and bytes to thousands of columns of floats.
+    write_bytes(path, table.to_parquet(index=False, use_dictionary=False, write_statistics=False))
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -59,7 +59,8 @@ class StepBar(Callback):
         if trainer.is_global_zero and hasattr(self, "_bar"):
             self._bar.stop()
 
-    on_exception = on_train_end
+    def on_exception(self, trainer: Trainer, *_: Any) -> None:
+        self.on_train_end(trainer)
 
 
 class Quiet(Callback):

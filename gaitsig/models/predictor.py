@@ -69,7 +69,7 @@ class Predictor(LightningModule):
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
-        _check(self.hparams)
+        _check(dict(self.hparams))
         self.hidden_size = hidden_size
         self.rnn = self.build(n_channels, hidden_size)
         self.dropout = nn.Dropout(dropout)

@@ -118,7 +118,7 @@ def _publish(run: Any, folder: RunFolder, *, individuals: bool) -> None:
 
 
 def _numbers(section: dict[str, Any], prefix: str) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for key, value in section.items():
         if isinstance(value, dict):
             found |= _numbers(value, f"{prefix}/{key}")

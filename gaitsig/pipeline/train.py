@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
@@ -83,7 +84,7 @@ def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> 
     untrained, extraction = deepcopy(network), _extraction(config, network)
     with folder.timed("train"):
         data = build_data(series, scaler, seed=config.seed)
-        options = {str(key): value for key, value in OmegaConf.to_object(config.trainer).items()}
+        options: Any = OmegaConf.to_object(config.trainer)
         checkpoints = checkpoint_folder(config, folder)
         fit = fit_network(
             network, data, checkpoints, patience=config.patience, logger=logger, **options

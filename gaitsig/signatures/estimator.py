@@ -23,6 +23,8 @@ from gaitsig.signatures.interpretation import read_out
 from gaitsig.signatures.model import SignatureModel
 from gaitsig.signatures.stream import Extraction
 
+_NETWORK_SETTINGS = ("hidden_size", "dropout", "lr")
+
 
 class GaitSignatures(BaseEstimator):
     """Gait signatures in scikit-learn's style. `fit` trains as `gaitsig train` does by default.
@@ -87,7 +89,7 @@ class GaitSignatures(BaseEstimator):
 
         series = [bout.values for walk in walks for bout in walk.bouts]
         scaler = Scaler.fit(series)
-        settings = {"hidden_size": self.hidden_size, "dropout": self.dropout, "lr": self.lr}
+        settings = {key: getattr(self, key) for key in _NETWORK_SETTINGS}
         build = partial(Predictor.named(self.model), len(sampling.channels), **settings)
         network, device = seeded(build, self.seed), find_device(self.device)
         with tempfile.TemporaryDirectory() as checkpoints:
@@ -146,7 +148,7 @@ class GaitSignatures(BaseEstimator):
             model=saved.network.architecture,
             n_components=saved.extraction.n_components,
             device=device,
-            **{key: saved.network.hparams[key] for key in ("hidden_size", "dropout", "lr")},
+            **{key: saved.network.hparams[key] for key in _NETWORK_SETTINGS},
         )
         estimator.model_ = saved
         return estimator

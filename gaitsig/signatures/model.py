@@ -132,12 +132,14 @@ def _accumulate(
     extraction: Extraction,
     n_walks: int,
     chunks: Iterator[Chunk],
-    *others: Moments,
+    moments: Moments | None = None,
 ) -> tuple[PhaseAverages, PredictionErrors]:
     with memory_advice("signature.memory_mb or model.hidden_size"):
         averages = PhaseAverages(n_walks, network.latent_size, extraction.kappa, network.device)
         errors = PredictionErrors(n_walks, network)
         for chunk in chunks:
-            for accumulator in (averages, errors, *others):
-                accumulator.add(chunk)
+            averages.add(chunk)
+            errors.add(chunk)
+            if moments is not None:
+                moments.add(chunk)
     return averages, errors

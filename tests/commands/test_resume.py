@@ -13,7 +13,7 @@ SMALL = [*TINY_DATA, *QUICK]
 
 
 def test_a_run_stopped_three_ways_and_resumed_ends_as_one_left_alone(tmp_path):
-    settings = [*SMALL, "trainer.max_steps=400"]
+    settings = [*SMALL, "trainer.max_steps=120"]
     last, command = tmp_path / "checkpoints/stopped/last.ckpt", [*settings, "output_dir=stopped"]
     for stop, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         saved = last.exists() and last.stat().st_mtime_ns

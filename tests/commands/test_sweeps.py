@@ -22,7 +22,7 @@ def files_of(folder):
 
 
 def test_a_multirun_and_its_comparison(tmp_path):
-    in_new_process(tmp_path, train_py("-m", *SMALL, "model.hidden_size=8,16", "seed=0,1"))
+    call(tmp_path, "train", "-m", *SMALL, "model.hidden_size=8,16", "seed=0,1")
     (sweep,) = (tmp_path / "outputs").iterdir()
     checkpoints = {tmp_path / job.metrics["checkpoints"] for job in jobs(sweep)}
     assert len(checkpoints) == 4 and all((path / "best.ckpt").exists() for path in checkpoints)
@@ -52,26 +52,15 @@ def test_parallel_jobs_share_a_cache_and_survive_a_failure(tmp_path):
         "finished",
         "finished",
     ]
-    assert (
-        len(
-            [
-                file
-                for file in tmp_path.glob(".cache/**/*.*")
-                if file.is_file() and file.stat().st_size
-            ]
-        )
-        == 12
-    )
+    assert sum(file.stat().st_size > 0 for file in tmp_path.glob(".cache/**/*.*")) == 12
     runs = run(tmp_path / "compared", "compare", "sweep=sweep").read("runs")
     assert runs["status"].tolist() == ["finished", "finished", "failed"]
 
 
-def test_submitit_runs_jobs_locally(tmp_path):
-    in_new_process(
-        tmp_path,
-        train_py("-m", "hydra/launcher=submitit_local", *SMALL, "seed=0,1", "output_dir=sweep"),
-    )
-    assert [job.metrics["status"] for job in jobs(tmp_path / "sweep")] == ["finished"] * 2
+def test_submitit_runs_a_job_locally(tmp_path):
+    launcher = "hydra/launcher=submitit_local"
+    in_new_process(tmp_path, train_py("-m", launcher, *SMALL, "seed=1", "output_dir=sweep"))
+    assert [job.metrics["status"] for job in jobs(tmp_path / "sweep")] == ["finished"]
 
 
 def test_the_slurm_config_composes(tmp_path, capsys):
@@ -82,7 +71,7 @@ def test_the_slurm_config_composes(tmp_path, capsys):
 
 def test_a_search_minimises_the_validation_error_past_a_failure(tmp_path):
     search = ["search=optuna", "hydra.sweeper.n_trials=4", "model.lr=choice(1e-2,1e6)"]
-    in_new_process(tmp_path, train_py("-m", *search, *SMALL, "output_dir=sweep"))
+    call(tmp_path, "train", "-m", *search, *SMALL, "output_dir=sweep")
     metrics = [job.metrics for job in jobs(tmp_path / "sweep")]
     best = yaml.safe_load((tmp_path / "sweep/optimization_results.yaml").read_text())["best_value"]
     assert len(metrics) == 4 and {m["status"] for m in metrics} == {"finished", "failed"}

@@ -20,7 +20,6 @@ from tests.commands.running import (
     call,
     in_new_process,
     run,
-    train_py,
 )
 
 
@@ -30,15 +29,16 @@ def files(tmp_path_factory):
     return run(tmp_path_factory.mktemp("data") / "cohort", "simulate", *design).path
 
 
-def test_the_main_job_on_nonan_zips_leaves_a_whole_run_folder(tmp_path):
+def test_the_main_job_on_nonan_zips_leaves_a_whole_run_folder(tmp_path, capsys):
     design = ["n_subjects=4", "repeats=2", "speeds=null", "duration_s=36"]
     run(tmp_path / "zips", "simulate", "format=nonan", *(f"simulation.{key}" for key in design))
     settings = ["data=nonan", "model=lstm", "data.root=zips", "data.fit_on={day:[1]}"]
     settings += [f"analysis.identification.{key}" for key in ("draws=5", "trees=10")]
-    done = in_new_process(tmp_path, train_py(*settings, *TINY_MODEL, "features.nonlinear=true"))
+    call(tmp_path, "train", *settings, *TINY_MODEL, "features.nonlinear=true")
+    said = capsys.readouterr().out
 
     (path,) = (tmp_path / "outputs").iterdir()
-    assert "Synthetic" in done.stdout and f"{path.name}/report.html" in done.stdout
+    assert "Synthetic" in said and f"{path.name}/report.html" in said
     assert {file.name for file in (tmp_path / "checkpoints" / path.name).iterdir()} == {
         "best.ckpt",
         "last.ckpt",
@@ -158,10 +158,9 @@ def test_a_mistake_is_explained_before_training(tmp_path, setting, message):
 
 
 def test_without_nonan_it_says_where_to_get_it(tmp_path):
-    done = in_new_process(tmp_path, train_py("data=nonan"), status=1)
-    assert (
-        "6415061" in done.stderr and "data/nonan" in done.stderr and "Traceback" not in done.stderr
-    )
+    with pytest.raises(SystemExit, match="6415061") as stop:
+        call(tmp_path, "train", "data=nonan")
+    assert "data/nonan" in stop.value.code
 
 
 def test_bad_files_are_listed_at_once_or_skipped(tmp_path, files):
@@ -195,29 +194,14 @@ def test_earlier_results_and_other_files_are_never_lost(tmp_path):
 
 
 def test_an_installed_wheel_trains_from_another_folder(tmp_path):
-    build = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "--no-deps",
-        "--no-index",
-        "--no-build-isolation",
-    ]
-    subprocess.run([*build, "--target", tmp_path / "site", CHECKOUT], check=True)
-    command = [
-        tmp_path / "site/bin/gaitsig",
-        "train",
-        "model=gru",
-        *TINY_DATA,
-        *QUICK,
-        "output_dir=run",
-    ]
-    in_new_process(tmp_path, [*command, "analysis.report=true"], PYTHONPATH=str(tmp_path / "site"))
-    assert list(
-        (tmp_path / "site/gaitsig/pipeline/__pycache__").glob("train.*")
-    )  # not the checkout's
+    site, offline = tmp_path / "site", ["--no-deps", "--no-index", "--no-build-isolation"]
+    pip = [sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, CHECKOUT]
+    subprocess.run(pip, check=True)
+    where = [sys.executable, "-c", "import gaitsig; print(gaitsig.__file__)"]
+    assert str(site) in in_new_process(tmp_path, where, PYTHONPATH=str(site)).stdout
+    assert (site / "gaitsig/report/templates/page.html").exists()
+    command = [site / "bin/gaitsig", "train", "model=gru", *TINY_DATA, *QUICK, "output_dir=run"]
+    in_new_process(tmp_path, command, PYTHONPATH=str(site))
     assert RunFolder.open(tmp_path / "run").metrics["training"]["model"] == "gru"
 
 

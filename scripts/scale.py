@@ -24,7 +24,7 @@ TRIALS_A_PERSON = 18
 
 def simulate(root: Path, n_trials: int) -> None:
     people = math.ceil(n_trials / TRIALS_A_PERSON)
-    design = f"n_subjects={people} n_days=2 repeats=9 speeds=null duration_s=240.005".split()
+    design = f"n_subjects={people} n_days=2 repeats=9 speeds=null duration_s=240".split()
     settings = ["format=nonan", "columns=needed", *(f"simulation.{key}" for key in design)]
     subprocess.run([*GAITSIG, "simulate", *settings, f"output_dir={root}"], check=True)
 

@@ -10,7 +10,8 @@ import pytest
 from tests.commands.running import CHECKOUT, FEW_ANALYSES, QUICK, TINY_DATA, call
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-SMALL_COHORT = ["simulation.n_subjects=3", "simulation.duration_s=7", "simulation.repeats=1"]
+SMALL_COHORT = ["simulation.n_subjects=3", "simulation.duration_s=6", "simulation.repeats=1"]
+SMALL_COHORT += ["simulation.speeds=[1.2,1.6]"]
 
 
 def blocks(page, language):

@@ -5,3 +5,5 @@ defaults:
   - _self_
 
 source: demo
+simulation:
+  duration_s: 12.0 # short, so that a first run takes minutes on a laptop

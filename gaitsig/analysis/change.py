@@ -121,8 +121,11 @@ class ChangeTest:
     def __init__(self, enrolled: Enrolled, effects: np.ndarray, alpha: float) -> None:
         self.enrolled, self.effects, self.alpha = enrolled, effects, alpha
         self.kind, repeats = enrolled.repeats()
-        # A person's pairs share their days, so each person counts once.
-        self._repeats = np.array([self._squares(own).mean(axis=0) for own in repeats])
+        self._repeats = None
+        if repeats:
+            # A person's pairs share their days, so each person counts once.
+            weighted = np.concatenate([own / np.sqrt(len(own) * len(repeats)) for own in repeats])
+            self._repeats = _Variation.of(effects @ weighted, n_independent=len(repeats))
 
     def __call__(
         self, trial: dict[str, Any], curves: np.ndarray, noise: np.ndarray | None
@@ -140,13 +143,14 @@ class ChangeTest:
         # If nothing has changed, the baseline's strides scattered as this trial's do.
         noise = noise * np.sqrt(1 + trial["strides"] / enrolled.labels["strides"].iloc[row])
 
-        squares, usual = self._squares(difference), self._squares(noise).mean(axis=0)
-        p_strides, p_repeats = _p_value(squares / usual, trial["strides"] - 1), np.nan
-        if len(self._repeats):
-            usual = self._repeats.mean(axis=0)
-            p_repeats = _p_value(squares / usual, len(self._repeats))
-        channels, ratios = self.effects @ difference, np.sqrt(squares / usual)
-        aspect, channel = np.unravel_index(ratios.argmax(), ratios.shape)
+        channels = self.effects @ difference
+        strides = _Variation.of(self.effects @ noise / np.sqrt(len(noise)), trial["strides"] - 1)
+        usual = self._repeats or strides
+        p_values, ratios = usual.p_values(channels), np.sqrt(_squares(channels) / usual.squares)
+        p_strides = strides.p_values(channels).min()
+        p_repeats = p_values.min() if self._repeats else np.nan
+        foremost = np.lexsort((-ratios.ravel(), p_values.ravel()))[0]
+        aspect, channel = np.unravel_index(foremost, ratios.shape)
         phase = int(np.abs(channels[channel] - aspect * channels[channel].mean()).argmax())
         verdict = {
             "baseline_id": enrolled.labels["trial_id"].iloc[row],
@@ -160,24 +164,38 @@ class ChangeTest:
             "aspect": ("level", "shape")[aspect],
             "phase": phase,
             "difference": channels[channel, phase],
-            "times_usual": ratios.max(),
+            "times_usual": ratios[aspect, channel],
         }
-        return verdict, channels, np.sqrt(usual.sum(axis=0))
-
-    def _squares(self, differences: np.ndarray) -> np.ndarray:
-        """The squared level and shape (…, 2, channels) of differences between signatures."""
-        channels = self.effects @ differences
-        squares = np.stack([channels.mean(axis=-1) ** 2, channels.var(axis=-1)], axis=-2)
-        return squares.clip(min=1e-20)
+        return verdict, channels, np.sqrt(usual.squares.sum(axis=0))
 
 
-def _p_value(ratios: np.ndarray, degrees_of_freedom: float) -> float:
-    """Of the largest of squares over their usual size, Bonferroni-corrected.
+@dataclass(frozen=True, eq=False)
+class _Variation:
+    """How the channels' levels and shapes (2, channels) vary when nothing has changed."""
 
-    For normal variation, F with one degree of freedom is exact for a level, and the worst case for
-    a shape, which can vary in more ways than one.
-    """
-    return min(1.0, ratios.size * float(stats.f.sf(ratios.max(), 1, degrees_of_freedom)))
+    squares: np.ndarray
+    ways: np.ndarray  # Satterthwaite's degrees of freedom: 1 for a level, more for a shape
+    n_independent: float
+
+    @classmethod
+    def of(cls, draws: np.ndarray, n_independent: float) -> "_Variation":
+        """From draws (draws, channels, phases), scaled so that their squares sum to a mean."""
+        shapes = (draws - draws.mean(axis=-1, keepdims=True)).transpose(1, 0, 2).astype(float)
+        scatter = shapes.mT @ shapes
+        ways = np.trace(scatter, axis1=1, axis2=2) ** 2 / (scatter**2).sum(axis=(1, 2)).clip(1e-300)
+        ways = np.stack([np.ones_like(ways), ways.clip(min=1)])
+        return cls(_squares(draws).sum(axis=0), ways, n_independent)
+
+    def p_values(self, channels: np.ndarray) -> np.ndarray:
+        """Of differences (channels, phases), Bonferroni-corrected."""
+        ratios = _squares(channels) / self.squares
+        tail = stats.f.sf(ratios, self.ways, self.ways * self.n_independent)
+        return (ratios.size * tail).clip(max=1)
+
+
+def _squares(channels: np.ndarray) -> np.ndarray:
+    """The squared level and shape (…, 2, channels) of curves (…, channels, phases)."""
+    return np.stack([channels.mean(axis=-1) ** 2, channels.var(axis=-1)], axis=-2).clip(min=1e-20)
 
 
 def _speed(trial: dict[str, Any]) -> float:

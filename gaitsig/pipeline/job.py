@@ -1,5 +1,6 @@
 """One job of a command: its folder, its log, and a true record of how it ended."""
 
+import gc
 import logging
 import os
 import platform
@@ -8,6 +9,7 @@ import tempfile
 from contextlib import ExitStack, suppress
 from importlib import import_module, metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
@@ -87,7 +89,7 @@ def _recorded(config: DictConfig, folder: RunFolder) -> Any:
     )
     try:
         with folder.timed("total"):
-            result = import_module(f"gaitsig.pipeline.{config.command}").run(config, folder)
+            result = _module_of(config.command).run(config, folder)
     except BaseException as error:
         failed = isinstance(error, Exception)
         with suppress(GaitsigError):  # the disk may be what failed
@@ -99,6 +101,18 @@ def _recorded(config: DictConfig, folder: RunFolder) -> Any:
         raise
     folder.record(status="finished")
     return result
+
+
+def _module_of(command: str) -> ModuleType:
+    """Its libraries make many lasting objects, which the collector would scan over and over."""
+    if (name := f"gaitsig.pipeline.{command}") not in sys.modules:
+        gc.disable()
+        try:
+            import_module(name)
+            gc.freeze()
+        finally:
+            gc.enable()
+    return sys.modules[name]
 
 
 def _can_resume(config: DictConfig, folder: RunFolder) -> bool:

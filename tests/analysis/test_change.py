@@ -53,6 +53,19 @@ def test_day_to_day_differences_are_flagged_at_the_stated_rate_and_a_change_is_l
     assert verdict["compared_with"] == "other days"
 
 
+def test_a_shape_that_varies_in_several_ways_is_flagged_at_no_more_than_the_stated_rate():
+    rng, flagged = np.random.default_rng(4), 0
+    labels = pd.DataFrame({"subject": np.repeat(range(12), 2), "day": [1, 2] * 12, "strides": 20})
+    labels["trial_id"] = labels.index
+    modes = np.cos(np.outer(range(1, 7), np.arange(20) * np.pi / 10)) / np.arange(1, 7)[:, None]
+    trial, noise = {"subject": 0, "strides": 20}, rng.normal(0, 1e-3, (99, 3, 20))
+    for _ in range(200):
+        *days, visit = rng.normal(size=(25, 3, 6)) @ modes + rng.normal(size=(25, 3, 1))
+        test = ChangeTest(Enrolled(labels, np.array(days)), np.eye(3), 0.05)
+        flagged += test(trial, visit, noise)[0]["changed"]
+    assert 0 < flagged <= binom.ppf(0.995, 200, 0.05)
+
+
 def test_agreement_ignores_rotation_and_order():
     rng = np.random.default_rng(3)
     first, other = (pd.DataFrame(rng.normal(size=(9, 4))) for _ in range(2))

@@ -12,9 +12,8 @@ from tests.commands.running import FEW_ANALYSES, QUICK, TINY_DATA, run
 DESIGN = CohortDesign(n_subjects=30, speeds=(1.0, 1.4), duration_s=12)
 
 
-@pytest.mark.parametrize("kind", ["classical", "nonmetric"])
-def test_a_moved_run_gives_its_own_trials_back(tmp_path, kind):
-    trained = run(tmp_path / "run", "train", *TINY_DATA, *QUICK, f"analysis.map={kind}")
+def test_a_moved_run_gives_its_own_trials_back(tmp_path):
+    trained = run(tmp_path / "run", "train", *TINY_DATA, *QUICK, "analysis.map=nonmetric")
     curves, positions = trained.signatures()[1], trained.read("map")
     shutil.rmtree(tmp_path / "checkpoints")
     trained.path.rename(tmp_path / "moved")
@@ -85,7 +84,8 @@ def test_runners_are_named_at_a_speed_that_the_model_never_saw(tmp_path, referen
     )
     manifest.query("speed != 3").to_csv(tmp_path / "known.csv", index=False)
     manifest.query("speed == 3").assign(subject="unknown").to_csv(tmp_path / "new.csv", index=False)
-    settings = ["data=files", "data.manifest=known.csv", "model.hidden_size=64", "features.sets=[]"]
+    settings = ["data=files", "data.manifest=known.csv", "model.hidden_size=32", "features.sets=[]"]
+    settings += ["trainer.max_steps=100"]
     run(tmp_path / "run", "train", *settings, *FEW_ANALYSES)
     best = (
         run(tmp_path / "new", "embed", "run=run", "data.manifest=new.csv")

@@ -1,15 +1,21 @@
+from itertools import product
+
+import numpy as np
 import pandas as pd
 import pytest
 
 from gaitsig import read_cohort
 from gaitsig.core.channels import SAGITTAL
-from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
+from gaitsig.core.events import event_times
+from gaitsig.simulation.cohort import CohortDesign, simulate_cohort, simulate_trial
 from tests.commands.running import run
+
+DESIGN = CohortDesign(n_subjects=3, n_days=1, duration_s=8)
 
 
 @pytest.fixture
 def lab(tmp_path):
-    for trial in simulate_cohort(CohortDesign(n_subjects=3, n_days=1, duration_s=8)):
+    for trial in simulate_cohort(DESIGN):
         file = tmp_path / "lab" / trial.labels["subject"] / f"{trial.labels['condition']}.csv"
         file.parent.mkdir(parents=True, exist_ok=True)
         table = trial.signals[list(SAGITTAL)]
@@ -33,6 +39,8 @@ def test_features_need_no_network(tmp_path, lab):
     manifest.to_csv(tmp_path / "trials.csv", index=False)
     settings = ["analysis.identification.trees=10", "analysis.identification.draws=3"]
     folder = run(tmp_path / "out", "features", "data=files", "data.manifest=trials.csv", *settings)
-    assert folder.read("features")["stride_time_l_s"].between(0.8, 1.5).all()
+    truths = [simulate_trial(DESIGN, *key)[1] for key in product((1, 2, 3), [1], (1, 2, 3))]
+    true = [np.diff(event_times(truth.events, "l")).mean() for truth in truths]
+    assert sorted(folder.read("features")["stride_time_l_s"]) == pytest.approx(sorted(true), 0.02)
     assert {"gaitprint", "nonlinear"} <= set(folder.read("identification")["representation"])
     assert not (folder.path / "model.pt").exists() and (folder.path / "report.html").exists()

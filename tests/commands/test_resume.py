@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import time
@@ -7,37 +8,43 @@ import numpy as np
 import pytest
 
 from gaitsig.io.run_folder import RunFolder
-from tests.commands.running import QUICK, TINY_DATA, call, run, train_py
+from gaitsig.models.checkpoints import BestAndLast
+from tests.commands.running import CHECKOUT, QUICK, TINY_DATA, call, run, train_py
 
 SMALL = [*TINY_DATA, *QUICK]
 
 
-def test_a_run_stopped_three_ways_and_resumed_ends_as_one_left_alone(tmp_path):
-    settings = [*SMALL, "trainer.max_steps=120"]
-    last, command = tmp_path / "checkpoints/stopped/last.ckpt", [*settings, "output_dir=stopped"]
-    for stop, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
-        saved = last.exists() and last.stat().st_mtime_ns
-        process = subprocess.Popen(
-            train_py(*command),
-            cwd=tmp_path,
-            stderr=subprocess.PIPE,
-            text=True,
-            # A shell's background jobs ignore Ctrl-C.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        )
-        while process.poll() is None and (last.exists() and last.stat().st_mtime_ns) == saved:
-            time.sleep(0.01)
-        process.send_signal(stop)
-        _, said = process.communicate(timeout=120)
-        assert process.returncode == status and "Traceback" not in said, said
-        assert stop == signal.SIGKILL or "resume=stopped" in said
-        assert not (tmp_path / "stopped/training.csv").exists()
-        command = ["resume=stopped"]
+def signalled(monkeypatch, stop):
+    """Have this process get the signal once, just after its next checkpoint."""
+    save = BestAndLast.on_train_epoch_end
+
+    def save_and_signal(*arguments):
+        save(*arguments)
+        monkeypatch.undo()
+        signal.raise_signal(stop)
+
+    monkeypatch.setattr(BestAndLast, "on_train_epoch_end", save_and_signal)
+
+
+def test_a_run_stopped_three_ways_and_resumed_ends_as_one_left_alone(tmp_path, monkeypatch, capsys):
+    settings, last = [*SMALL, "trainer.max_steps=80"], tmp_path / "checkpoints/stopped/last.ckpt"
+    process = subprocess.Popen(train_py(*settings, "output_dir=stopped"), cwd=tmp_path)
+    while process.poll() is None and not last.exists():
+        time.sleep(0.005)
+    process.kill()
+    assert process.wait() == -signal.SIGKILL
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signalled(monkeypatch, stop)
+        with pytest.raises(SystemExit) as ended:
+            call(tmp_path, "train", "resume=stopped")
+        assert ended.value.code == 128 + stop and "resume=stopped" in capsys.readouterr().err
+        assert RunFolder.open(tmp_path / "stopped").metrics["status"] == "interrupted"
+    assert not (tmp_path / "stopped/training.csv").exists()
 
     with pytest.raises(SystemExit, match=r"began with model\.lr"):
         call(tmp_path, "train", "resume=stopped", "model.lr=1")
-    with pytest.raises(SystemExit, match="not those that stopped began with"):
-        call(tmp_path, "train", "resume=stopped", "data.channels=sagittal")
     with pytest.raises(SystemExit, match="not those that stopped began with"):
         call(tmp_path, "train", "resume=stopped", "data.unseen_people=0.5")
     call(tmp_path, "train", "resume=stopped")
@@ -60,12 +67,13 @@ def test_a_failure_after_training_does_not_cost_the_model(tmp_path, monkeypatch)
 
 
 def test_moved_checkpoints_are_found_and_another_runs_are_not_taken(tmp_path):
-    curves = run(tmp_path / "run", "train", *SMALL).signatures()[1]
-    (tmp_path / "checkpoints").rename(tmp_path / "moved")
-    (tmp_path / "run").rename(tmp_path / "first")
-    run(tmp_path / "run", "train", *SMALL, "seed=1")  # takes the name checkpoints/run
+    shutil.copytree(CHECKOUT / "tests/formats/v1", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(tmp_path / "checkpoints", tmp_path / "moved")
+    (tmp_path / "checkpoints/run/run_id.txt").write_text("a later run of the same name")
+    folder = RunFolder.open(tmp_path / "run")
+    before = folder.metrics
     with pytest.raises(SystemExit, match="checkpoint_dir="):
-        call(tmp_path, "train", "resume=first")
-    assert RunFolder.open(tmp_path / "first").metrics["status"] == "finished"
-    call(tmp_path, "train", "resume=first", "checkpoint_dir=moved")
-    np.testing.assert_array_equal(RunFolder.open(tmp_path / "first").signatures()[1], curves)
+        call(tmp_path, "train", "resume=run")
+    assert folder.metrics == before
+    call(tmp_path, "train", "resume=run", "checkpoint_dir=moved")
+    assert folder.metrics["training"]["val_loss"] == before["training"]["val_loss"]

@@ -22,6 +22,8 @@ from tests.commands.running import (
     run,
 )
 
+TWO_TRIALS = ["data.simulation.n_subjects=2", "data.simulation.speeds=[1.2]"]
+
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
@@ -141,8 +143,8 @@ def test_the_published_recipe_is_unchanged(tmp_path):
         ("data.channels=[a,", "Quote values"),
         ("data.manifest=x.csv", "data=files"),
         ("data.fit_on={visit:[1]}", "no label 'visit'"),
-        ("data.unseen_people=1", "sets aside 4 of 4"),
-        ("data.simulation.duration_s=2", "12 of 12 trials.*\n.*too short"),
+        ("data.unseen_people=1", "sets aside 2 of 2"),
+        ("data.simulation.duration_s=2", "2 of 2 trials.*\n.*too short"),
         ("change.reference={group:[x]}", "no trial has group x"),
         ("analysis.map=flat", "analysis.map=flat"),
         ("analysis.n_components=99", "analysis.n_components=99"),
@@ -153,7 +155,7 @@ def test_the_published_recipe_is_unchanged(tmp_path):
 )
 def test_a_mistake_is_explained_before_training(tmp_path, setting, message):
     with pytest.raises(SystemExit, match=f"(?s)^Error: .*{message}"):
-        run(tmp_path / "run", "train", *TINY_DATA, *QUICK, setting)
+        run(tmp_path / "run", "train", *TINY_DATA, *TWO_TRIALS, *QUICK, setting)
     assert not (tmp_path / "run/training.csv").exists()
 
 
@@ -212,8 +214,8 @@ def accuracy(folder, size):
     return table.query(f"gallery_size == {size} and method == 'svm'")["accuracy"].item()
 
 
-# A quarter of the units, to keep the suite quick. The manual gives the figures for all 512.
-REAL = ["data=files", "model.hidden_size=128", "analysis.report=false", "features.sets=[]"]
+# An eighth of the units, to keep the suite quick. The manual gives the figures for all 512.
+REAL = ["data=files", "model.hidden_size=64", "analysis.report=false", "features.sets=[]"]
 REAL += ["analysis.identification.methods=[svm]", "analysis.identification.gallery_sizes=[1,2]"]
 
 

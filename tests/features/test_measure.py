@@ -171,7 +171,7 @@ def test_a_treadmill_gives_the_same_lengths_once_its_speed_is_known():
     overground, _ = simulate_trial(CohortDesign(track_radius_m=None), trial=2)
     signals = overground.signals.copy()
     for name in ("pelvis_x", "heel_x_l", "heel_x_r"):
-        signals[name] -= 1.25 * np.arange(2000) / 100
+        signals[name] -= overground.labels["speed"] * np.arange(2000) / 100
     treadmill = replace(overground, signals=signals)
     assert measure(treadmill).features == pytest.approx(measure(overground).features, rel=0.01)
     assert "belt's speed" in measure(replace(treadmill, labels={})).left_out["step_length_l_cm"]

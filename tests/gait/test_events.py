@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from gaitsig import GaitsigError, Trial, read_trial
@@ -84,6 +84,7 @@ def test_a_dead_knee_sensor_gives_no_events_rather_than_wrong_ones():
     assert set(find_events(trial)["side"]) == {"r"}
 
 
+@example(start=1273, length=300)  # it ends just after a toe-off
 @given(start=st.integers(0, 1900), length=st.integers(1, 300))
 def test_a_gap_invents_no_event_and_hides_only_those_beside_it(start, length):
     trial = only(TRIAL, "flexion")

@@ -19,6 +19,7 @@ _LEAST_SWING_DEG = 15.0
 _LEAST_SWING_M = 0.1
 _PEAK_TO_CONTACT_S = 0.03  # in walking, the leg starts back this long before the heel lands
 _PUSH_OFF_S = 0.25  # how long before the shank's rearmost moment it may turn fastest
+_CLEAR_S = 0.04
 _RUNNING_STRIDE_S = 0.85
 _RUNNING_KNEE_DEG = 27.0  # a fifth of a stride after the leg's foremost moment
 
@@ -105,4 +106,6 @@ def _toe_offs(pitch: np.ndarray, rate_hz: float) -> np.ndarray:
     velocity[0] = np.nan  # so that a search past the start counts as a gap
     searched = velocity[before.clip(0)]
     fastest = rearmost.astype(int) - np.nan_to_num(searched, nan=np.inf).argmin(axis=1)
-    return ((rearmost + fastest) / 2)[np.isfinite(velocity[(fastest - 1).clip(0)])]
+    # Just after a gap, smoothing across it makes a fastest moment that never was.
+    lead = fastest[:, None] - np.arange(1, max(1, round(_CLEAR_S * rate_hz)) + 1)
+    return ((rearmost + fastest) / 2)[np.isfinite(velocity[lead.clip(0)]).all(axis=1)]

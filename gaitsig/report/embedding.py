@@ -11,7 +11,7 @@ from gaitsig.io.run_folder import RunFolder
 from gaitsig.report.page import Page
 from gaitsig.report.style import BLUE, FAINT, GREY, ORANGE, panels, short, style
 
-NAMED_TRIALS = 12
+NAMED_TRIALS = 5
 DRAWN_TRIALS = 60
 DRAWN_CHANGES = 6
 
@@ -72,11 +72,9 @@ def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
     if folder.has("changes"):
         page.section("What changed")
         changes = folder.read("changes").sort_values("times_usual", ascending=False)
-        shown = ["trial_id", "baseline_id", "changed", "p_strides", "p_repeats", "channel", "phase"]
+        shown = ["trial_id", "changed", "channel", "aspect", "phase", "difference", "times_usual"]
         caption = "Against the person's enrolled trial of the nearest speed; largest first"
-        page.table(
-            changes[[*shown, "aspect", "difference", "times_usual"]], caption, file="changes.csv"
-        )
+        page.table(changes[shown], caption, file="changes.csv")
         if len(changed := changes[changes["changed"]].head(DRAWN_CHANGES)):
             caption = (
                 "The channel that changed most, as read out of the signatures. The band is twice "

@@ -33,8 +33,10 @@ def inspection_findings(folder: RunFolder) -> list[str]:
             *lines,
             "No signature can be made from these channels, so strides were not checked.",
         ]
+    if not data["n_trials"]:
+        return lines
     lines.append(f"Training would use, at {data['rate_hz']:g} Hz: {', '.join(data['channels'])}.")
-    return [*lines, f"Phase 0 is {data['aligned_to']}."] if data["aligned_to"] else lines
+    return [*lines, f"Phase 0 is {data['aligned_to']}."]
 
 
 def write_inspection_page(folder: RunFolder, cohort: Cohort, screening: Screening) -> Path:
@@ -46,16 +48,11 @@ def write_inspection_page(folder: RunFolder, cohort: Cohort, screening: Screenin
         page.table(notes.value_counts().rename("trials").reset_index(), "What the readers inferred")
 
     page.section("Trials")
-    shown = [
-        "trial_id",
-        "format",
-        "rate_hz",
-        "duration_s",
-        "n_channels",
-        "strides",
-        "phase_quality",
-    ]
-    page.table(quality[[*shown, "events", "status", "reason"]], "Worst first", file="quality.csv")
+    if len(flagged := quality[quality["status"] != "ok"]):
+        page.table(flagged[["trial_id", "status", "reason"]], "What is wrong, worst first")
+    shown = {"rate_hz": "Hz", "duration_s": "seconds", "n_channels": "channels"}
+    facts = quality[["trial_id", "status", "format", *shown, "strides"]].rename(columns=shown)
+    page.table(facts, "Every trial", file="quality.csv")
     if screening.sampling and screening.walks:
         page.section("Gait cycles")
         caption = (
@@ -106,7 +103,7 @@ def _traces(trials: list[tuple[Trial, Verdict]], drivers: tuple[str, ...]) -> Fi
             for start, stop in np.reshape([0, *edges, trial.duration_s], (-1, 2)):
                 if stop - start > 0.05:
                     axes.axvspan(start, stop, color=FAINT, linewidth=0)
-        elif verdict.excluded:
+        if verdict.excluded:
             axes.set_facecolor(FAINT)
         axes.set_title(
             f"{short(verdict.labels['trial_id'], 36)}: {verdict.row()['status']}", size=7

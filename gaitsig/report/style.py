@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 INK, GREY, FAINT = "#1d2733", "#78828e", "#dde2e8"
 # Okabe and Ito's palette, with a darker yellow that shows on white.
@@ -80,6 +81,17 @@ def as_percent(axes: Axes, label: str) -> None:
     """A y axis that reads shares as percentages."""
     axes.yaxis.set_major_formatter(percent_tick)
     axes.set_ylabel(label)
+    axes.grid(axis="y")
+
+
+def plain_log(axes: Axes) -> None:
+    """matplotlib's own labels for a log axis are mathematics, which the style turns off."""
+    low, high = axes.get_ylim()
+    wide = LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,))
+    axes.yaxis.set_major_locator(wide if high > 5 * low else MaxNLocator(5))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.minorticks_off()
     axes.grid(axis="y")
 
 

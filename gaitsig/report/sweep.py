@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from gaitsig.io.run_folder import RunFolder
 from gaitsig.report.page import Page
-from gaitsig.report.style import BLUE, FAINT, GREY, look, panels, short, style
+from gaitsig.report.style import BLUE, FAINT, GREY, look, panels, plain_log, short, style
 
 DRAWN_RUNS = 40
 NAMED_CURVES = 8
@@ -45,7 +45,8 @@ def write_sweep_page(folder: RunFolder, varied: list[str], curves: dict[str, pd.
     page.section("Findings")
     page.bullets(sweep_findings(folder, varied))
     shown = ["run", *varied, "status", "val_loss", "accuracy", "accuracy_untrained", "seconds"]
-    page.table(runs[shown], "Runs, by validation error", file="runs.csv")
+    table = runs[shown].rename(columns={"accuracy_untrained": "untrained"})
+    page.table(table, "Runs, by validation error", file="runs.csv")
     if len(failed := runs[runs["status"] != "finished"]):
         page.table(failed[["run", "status", "error"]], "Runs that did not finish")
     best = runs[runs["status"] == "finished"].head(DRAWN_RUNS)
@@ -95,6 +96,7 @@ def _learning(runs: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
         manner = named if index < NAMED_CURVES else {"color": FAINT, "zorder": 1}
         axes.plot(curves[name]["step"], curves[name]["val_loss"], **manner)
     axes.set(xlabel="step", ylabel="validation error", yscale="log")
+    plain_log(axes)
     figure.legend(loc="outside right center")
     return figure
 
@@ -103,7 +105,7 @@ def _learning(runs: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
 def _agreement(pairs: pd.DataFrame, names: list[str]) -> Figure:
     half = pairs.pivot_table("correlation", "run", "other_run").reindex(index=names, columns=names)
     figure, (axes,) = panels(height_in=min(6, 2.6 + 0.1 * len(names)))
-    image = axes.imshow(half.combine_first(half.T), cmap="viridis", vmax=1)
+    image = axes.imshow(half.combine_first(half.T), cmap="viridis", vmax=1, aspect="auto")
     ticks = (range(len(names)), list(map(short, names)))
     axes.set_xticks(*ticks, rotation=90 if len(names) > 16 else 0)
     axes.set_yticks(*ticks)

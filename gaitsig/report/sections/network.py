@@ -3,14 +3,23 @@
 from math import ceil
 
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results
-from gaitsig.report.style import BLUE, GREY, INK, ORANGE, as_percent, legend, panels, short
+from gaitsig.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    as_percent,
+    legend,
+    panels,
+    plain_log,
+    short,
+)
 
 _MOST_CHANNELS = 6
 
@@ -69,19 +78,9 @@ def _losses(training: pd.DataFrame, metrics: dict) -> Figure:
         if metrics.get(key):
             axes.axhline(metrics[key], color=ORANGE, linestyle=dashes, label=label)
     axes.set(xlabel="step", ylabel="mean squared error", yscale="log")
-    _plain_log(axes)
+    plain_log(axes)
     legend(figure, axes)
     return figure
-
-
-def _plain_log(axes: Axes) -> None:
-    """matplotlib's own labels for a log axis are mathematics, which the style turns off."""
-    low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.minorticks_off()
-    axes.grid(axis="y")
 
 
 def _prediction(table: pd.DataFrame, channels: list[str]) -> Figure:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from gaitsig.analysis.identification.geometry import standardise
 from gaitsig.analysis.identification.intervals import RESAMPLES
-from gaitsig.analysis.identification.roster import Roster, feature_array, list_some
-from gaitsig.core.errors import Unsupported
+from gaitsig.analysis.identification.roster import Roster, feature_array
+from gaitsig.core.errors import Unsupported, list_some
 
 MIN_PEOPLE = 3
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import circmean, circstd
 
 from gaitsig.core.channels import ANGLES
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, list_some
 from gaitsig.core.events import event_times
 from gaitsig.core.runs import true_runs
 from gaitsig.core.trial import Trial
@@ -89,7 +89,7 @@ def prepare(trial: Trial, sampling: Sampling, account: Account) -> Walk:
 def _mended(trial: Trial, names: list[str], max_gap_s: float, account: Account) -> np.ndarray:
     if missing := [name for name in names if name not in trial.signals]:
         raise GaitsigError(
-            f"has no channel {', '.join(missing)}. It has {list_channels(trial.signals.columns)}. "
+            f"has no channel {', '.join(missing)}. It has {list_some(trial.signals.columns, 24)}. "
             "Choose others with data.channels and data.phase_channels, or map its columns with "
             "data.columns."
         )
@@ -176,8 +176,3 @@ def _heel_strike_phase(
             account.warnings.append(f"heel strikes scatter over {scatter:.0%} of the cycle (SD)")
         return float(circmean(found) + shift)
     return None
-
-
-def list_channels(names: pd.Index | list[str], most: int = 24) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more or "no channels"

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from gaitsig.core.channels import HIP_FLEXIONS, KINEMATICS_3D, expand
 from gaitsig.core.cohort import Cohort
-from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.errors import GaitsigError, Unsupported, list_some
 from gaitsig.core.progress import track
 from gaitsig.gait.channel_faults import is_constant
-from gaitsig.gait.preparation import list_channels
 from gaitsig.gait.walk import Sampling
 
 log = logging.getLogger(__name__)
@@ -77,13 +76,13 @@ def choose_sampling(found: Survey, selection: Selection) -> Sampling:
     hips = [name for name in HIP_FLEXIONS if name in available] or list(HIP_FLEXIONS)
     phase_channels = expand(selection.phase_channels or hips, available)
 
-    has = f"The files have {list_channels(available)}."
+    has = f"The files have {list_some(available, 24)}."
     remedy = "Name channels that they have, or map their columns with data.columns."
     if not channels:
         raise Unsupported(f"data.channels=auto found no shared joint angle. {has} {remedy}")
     for key, names in (("channels", channels), ("phase_channels", phase_channels)):
         if missing := [name for name in names if name not in available]:
-            raise Unsupported(f"data.{key}: no file has {list_channels(missing)}. {has} {remedy}")
+            raise Unsupported(f"data.{key}: no file has {list_some(missing, 24)}. {has} {remedy}")
 
     rate_hz = selection.rate_hz or min(DEFAULT_RATE_HZ, *found.rates_hz)
     if rate_hz < MIN_RATE_HZ:

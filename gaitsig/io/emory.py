@@ -4,7 +4,6 @@ import hashlib
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -72,7 +71,6 @@ def read_emory(
     *,
     options: ReadOptions | None = None,
     cache_dir: Path | None = None,
-    keep: Sequence[str] | None = None,
 ) -> Cohort:
     """The trials of a `DataStorage_*.csv` matrix, labelled by the `*_label.csv` files beside it.
 
@@ -80,7 +78,6 @@ def read_emory(
         root: The folder, or the matrix itself. Of several, the largest with angles is read.
         options: Only `encoding` and `decimal` apply.
         cache_dir: Where to keep the parsed matrix. By default it is parsed once a process.
-        keep: Unused: the layout has standard channels only.
     """
     options = options or ReadOptions()
     matrix = _find_matrix(Path(root).expanduser())

@@ -32,11 +32,7 @@ _RECORDINGS = (".c3d", ".mot", ".sto", ".trc", ".csv", ".tsv", ".txt", ".xlsx", 
 
 
 def read_cohort(
-    path: str | Path,
-    *,
-    options: ReadOptions | None = None,
-    cache_dir: Path | None = None,
-    keep: Sequence[str] | None = None,
+    path: str | Path, *, cache_dir: str | Path | None = None, **settings: Any
 ) -> Cohort:
     """The recordings that a manifest lists. Each is read, and any fault raised, when it is used.
 
@@ -44,11 +40,15 @@ def read_cohort(
         path: A CSV, TSV or xlsx table with the columns `file` (relative to itself) and `subject`.
             `trial_id`, `speed`, `day`, `condition`, `group`, `rate_hz` and `mass_kg` are optional,
             and any other column is a covariate.
-        options: Settings for files that do not speak for themselves.
         cache_dir: Where to keep parsed trials. By default nothing is kept.
-        keep: Channels needed beyond the standard ones. These files are always read whole.
+        settings: Those of `read_trial` from `columns` on, for every file.
     """
-    path, options = Path(path).expanduser(), options or ReadOptions()
+    folder = None if cache_dir is None else Path(cache_dir).expanduser()
+    return read_manifest(path, options=ReadOptions.checked(**settings), cache_dir=folder)
+
+
+def read_manifest(path: str | Path, *, options: ReadOptions, cache_dir: Path | None) -> Cohort:
+    path = Path(path).expanduser()
     with naming(path):
         table = read_labels(read_file(path), ("file", "subject"), options.encoding)
         for note in table.notes:
@@ -56,7 +56,7 @@ def read_cohort(
         rows = typed_rows(table)
         flags = [str(row.get("synthetic")).casefold() in ("true", "1", "yes") for row in rows]
         recordings = [_recording(row, path.parent, options, cache_dir) for row in rows]
-        return Cohort(recordings, synthetic=all(flags))
+        return Cohort(recordings, synthetic=any(flags))
 
 
 def starter_manifest(folder: str | Path) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """What a user can tell the readers when a file does not speak for itself."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
@@ -53,6 +53,9 @@ class ReadOptions:
     @classmethod
     def checked(cls, **options: Any) -> "ReadOptions":
         """From a Python caller's keywords, with the checks that a config gets."""
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise GaitsigError(f"There is no setting {unknown[0]}. Use {', '.join(known)}.")
         if isinstance(options.get("ignore_columns"), str):
             options["ignore_columns"] = [options["ignore_columns"]]
         try:
@@ -71,9 +74,9 @@ def _rules(columns: dict[str, Any] | str | Path | None) -> dict[str, ColumnRule]
         columns = _load(Path(columns))
     rules = {}
     for channel, rule in (columns or {}).items():
-        fields = rule if isinstance(rule, dict | ColumnRule) else {"column": rule}
+        given = rule if isinstance(rule, dict | ColumnRule) else {"column": rule}
         try:
-            rules[str(channel)] = TypeAdapter(ColumnRule).validate_python(fields)
+            rules[str(channel)] = TypeAdapter(ColumnRule).validate_python(given)
         except ValidationError as error:
             raise GaitsigError(
                 f"data.columns.{channel}.{_first_fault(error)} Give the file's column name, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,7 +15,7 @@ from gaitsig.core.errors import GaitsigError
 from gaitsig.gait.screening import OnError, Screening
 from gaitsig.gait.selection import Selection
 from gaitsig.io.emory import read_emory
-from gaitsig.io.manifest import read_cohort
+from gaitsig.io.manifest import read_manifest
 from gaitsig.io.nonan import read_nonan
 from gaitsig.io.options import ReadOptions
 from gaitsig.io.run_folder import RunFolder
@@ -42,20 +43,16 @@ def open_cohort(node: DictConfig, channels: Sequence[str] = ()) -> tuple[Cohort,
 
     named = [settings.channels, settings.phase_channels or [], channels]
     keep = [name for names in named for name in ([names] if isinstance(names, str) else names)]
-    read = {"files": read_cohort, "nonan": read_nonan, "emory": read_emory}[settings.source]
+    nonan = partial(read_nonan, keep=[name for name in keep if name != "auto"])
+    readers: dict[str, Any] = {"files": read_manifest, "nonan": nonan, "emory": read_emory}
     path = settings.manifest if settings.source == "files" else settings.root
     if path is None or (settings.source == "files" and path.is_dir()):
         raise GaitsigError(
             "data=files needs data.manifest=FILE, a table with a row a recording. To get one for a "
             "folder, run `gaitsig inspect data=files data.root=FOLDER`."
         )
-    cohort = read(
-        path,
-        options=read_settings(ReadOptions, node, "data"),
-        cache_dir=settings.cache_dir,
-        keep=[name for name in keep if name != "auto"],
-    )
-    return cohort, settings
+    options = read_settings(ReadOptions, node, "data")
+    return readers[settings.source](path, options=options, cache_dir=settings.cache_dir), settings
 
 
 def fitted_trials(labels: pd.DataFrame, settings: DataSettings, seed: int) -> np.ndarray:

@@ -4,21 +4,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from gaitsig.analysis.identification.roster import REPRESENTATIONS
 from gaitsig.analysis.settings import Rival
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import count_components, signature_columns
 from gaitsig.io.run_folder import RunFolder
 from gaitsig.io.signature_files import read_signature_file
 
-_OURS = (
-    *("signature", "untrained", "kinematics", "mean_posture"),
-    *("gaitprint", "discrete", "nonlinear", "gaitprint+nonlinear"),
-)
-
 
 def read_rival(name: str, rival: Rival) -> tuple[pd.DataFrame, int | None]:
     """Its signatures, and how many components to analyse if it or the setting says."""
-    if name.lower() in _OURS:
+    if name.lower() in REPRESENTATIONS:
         raise GaitsigError(f"analysis.compare: a run has its own {name!r}. Choose another name.")
     path, count = Path(rival.path).expanduser(), None
     if path.is_dir():

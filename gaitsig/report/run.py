@@ -13,8 +13,12 @@ from gaitsig.report.sections import (
     data,
     features,
     gait_map,
+    groups,
     identification,
+    movements,
     network,
+    reference,
+    reliability,
     signatures,
     speed,
     verification,
@@ -31,11 +35,11 @@ _SECTIONS = (
     verification.add,
     speed.add,
     contrasts.add,
-    contrasts.add_reference,
+    reference.add,
     features.add,
-    features.add_reliability,
-    features.add_groups,
-    features.add_principal_movements,
+    reliability.add,
+    groups.add,
+    movements.add,
 )
 
 

@@ -107,3 +107,14 @@ def test_starter_manifest(tmp_path, subjects):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("file,subject\n" if name == "trials.csv" else "1")
     assert starter_manifest(tmp_path).to_numpy().tolist() == list(map(list, subjects.items()))
+
+
+def test_reading_settings_reach_every_file_and_a_mistyped_one_is_refused(tmp_path):
+    (tmp_path / "walk.csv").write_text("time,Hip\n0,0.5\n0.01,0.25\n")
+    (tmp_path / "trials.csv").write_text("file,subject,synthetic\nwalk.csv,a,true\nother.csv,b,\n")
+    settings = {"columns": {"hip_flexion_l": "Hip"}, "angle_unit": "rad"}
+    cohort = read_cohort(tmp_path / "trials.csv", **settings)
+    assert cohort[0].signals["hip_flexion_l"][0] == pytest.approx(28.648, abs=1e-3)
+    assert cohort.synthetic  # one synthetic trial is enough to taint a result
+    with pytest.raises(GaitsigError, match="no setting angle_units"):
+        read_cohort(tmp_path / "trials.csv", angle_units="rad")

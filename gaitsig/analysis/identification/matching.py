@@ -5,9 +5,9 @@ import logging
 import numpy as np
 import pandas as pd
 
-from gaitsig.analysis.identification.roster import Roster, feature_array, list_some
+from gaitsig.analysis.identification.roster import Roster, feature_array
 from gaitsig.analysis.identification.thresholds import Gallery, trend_covers
-from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.errors import GaitsigError, Unsupported, list_some
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, list_some
 
 _FROM_THE_NETWORK = ("signature", "untrained")
 _WITHOUT_A_NETWORK = (
@@ -17,6 +17,9 @@ _WITHOUT_A_NETWORK = (
     "nonlinear",
     "gaitprint+nonlinear",
 )
+
+
+REPRESENTATIONS = _FROM_THE_NETWORK + _WITHOUT_A_NETWORK
 
 
 @dataclass(frozen=True)
@@ -104,12 +107,6 @@ def feature_array(name: str, table: pd.DataFrame, n_trials: int) -> np.ndarray:
     except (TypeError, ValueError) as error:
         raise GaitsigError(f"{name} holds text ({error}). Keep only its numbers.") from error
     return np.where(np.isfinite(values), values, np.nan)
-
-
-def list_some(names: Iterable[str], limit: int = 8) -> str:
-    names = list(names)
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more
 
 
 def _visits(days: pd.Series, subjects: pd.Series) -> np.ndarray:

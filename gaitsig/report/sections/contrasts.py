@@ -1,4 +1,4 @@
-"""Distances that mean something: between two conditions, and from a reference group."""
+"""The distance between two conditions, and what goes with it."""
 
 import numpy as np
 import pandas as pd
@@ -42,20 +42,6 @@ def add(page: Page, results: Results) -> None:
             page.table(
                 _table(tests, first), caption, file="correlations.csv", folded=len(tests) > 6
             )
-
-
-def add_reference(page: Page, results: Results) -> None:
-    if "reference_distances" not in results or "distance" not in results["reference_distances"]:
-        return
-    page.section("Distance from the reference")
-    page.paragraph(
-        "How far each trial lies from the centroid of the others in the reference group, at "
-        "matched speed where that is known."
-    )
-    table = results["reference_distances"].sort_values("distance", ascending=False)
-    shown = table.filter(["trial_id", "subject", "distance", "ci_low", "ci_high", "extrapolated"])
-    caption = "The farthest first, with intervals over strides."
-    page.table(shown, caption, file="reference_distances.csv", max_rows=100)
 
 
 def _scatter(tests: pd.DataFrame, people: pd.DataFrame) -> Figure:

@@ -1,6 +1,5 @@
-"""The comparator features, and the analyses that take any representation: reliability, groups."""
+"""The comparator features, and which of them identify."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -10,8 +9,6 @@ from gaitsig.report.page import Page
 from gaitsig.report.results import Results, rows_where
 from gaitsig.report.style import (
     BLUE,
-    FAINT,
-    INK,
     as_percent,
     legend,
     look,
@@ -58,73 +55,6 @@ def add(page: Page, results: Results) -> None:
         page.table(table, caption, file="leave_one_out.csv", folded=True)
 
 
-def add_reliability(page: Page, results: Results) -> None:
-    if "reliability" not in results or results["reliability"]["icc"].isna().all():
-        return
-    table = results["reliability"].dropna(subset="icc")
-    page.section("Reliability")
-    page.paragraph(
-        "The intraclass correlation (ICC) says how well a number keeps people apart from one day "
-        "to the next. By convention, above 0.75 is good and below 0.5 is poor."
-    )
-    caption = (
-        f"Day-to-day ICC of every number in each representation, over up to "
-        f"{say.people(table['n_subjects'].max())}: median, middle half and middle 90%. "
-        "reliability.csv has each with its interval."
-    )
-    page.figure(_reliability(table), "reliability", caption)
-
-
-def add_groups(page: Page, results: Results) -> None:
-    if "groups" not in results:
-        return
-    groups = results["groups"]
-    lead = groups.iloc[0]
-    page.section("Groups")
-    page.paragraph(
-        f"Can a person's group be told from their gait? Each of {say.people(lead['n_subjects'])} "
-        f"is assigned to one of {lead['n_groups']} groups by a classifier that saw none of their "
-        f"trials. Chance is {say.percent(lead['chance'])}. Groups that differ in speed, or in how "
-        "they were recorded, can be told apart by that alone."
-    )
-    table = {
-        "representation": groups["representation"],
-        "balanced accuracy": groups["balanced_accuracy"].map(say.percent),
-        "95% interval": [say.interval(row) for _, row in groups.iterrows()],
-        "p": groups["p_value"].map(say.p_text),
-    }
-    page.table(pd.DataFrame(table), "Each group counts equally.", file="groups.csv")
-
-
-def add_principal_movements(page: Page, results: Results) -> None:
-    if not (results.folder.path / "figures" / "principal_movements.png").is_file():
-        return
-    page.section("Principal movements")
-    page.paragraph(
-        "A principal component analysis of each trial's marker positions splits its motion into a "
-        "few whole-body movements (Federolf et al. 2012)."
-    )
-    page.saved_figure("principal_movements", "The leading principal movements of one trial.")
-    if "principal_movements" in results:
-        table = results["principal_movements"]
-        measures = {"variance_share": "share of variance", "kantz_nats_per_s": "Kantz (nats/s)"}
-        medians = table.groupby("movement")[list(measures)].median().rename(columns=measures)
-        caption = "Medians over the trials."
-        page.table(medians.reset_index(), caption, file="principal_movements.csv")
-    if "principal_movements_paired" in results:
-        _add_paired(page, results["principal_movements_paired"])
-
-
-def _add_paired(page: Page, paired: pd.DataFrame) -> None:
-    first = paired.iloc[0]
-    table = paired[["measure", "n_subjects", "difference", "ci_low", "ci_high", "cohen_dz"]]
-    caption = f"{first['condition_b']} minus {first['condition_a']}, within people."
-    if uneven := first["n_subjects_markers_differ"]:
-        caption += f" The markers differ between trials for {say.people(uneven)}: take care."
-    table = table.assign(p_holm=paired["p_holm"].map(say.p_text))
-    page.table(table, caption, file="principal_movements_paired.csv")
-
-
 def _add_missing(page: Page, features: dict) -> None:
     if len(sources := features.get("event_sources", {})) > 1:
         counts = say.listing(f"{source} ({count})" for source, count in sources.items())
@@ -168,19 +98,4 @@ def _add_one_on(table: pd.DataFrame) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     as_percent(axes, "accuracy")
     legend(figure, axes)
-    return figure
-
-
-def _reliability(table: pd.DataFrame) -> Figure:
-    sets = table.groupby("representation", sort=False)["icc"]
-    figure, (axes,) = panels(height_in=0.9 + 0.25 * len(sets))
-    for place, (_, icc) in enumerate(sets):
-        low, lower, median, upper, high = np.quantile(icc, [0.05, 0.25, 0.5, 0.75, 0.95])
-        axes.plot([low, high], [place, place], color=BLUE, linewidth=1)
-        axes.plot([lower, upper], [place, place], color=BLUE, linewidth=6, solid_capstyle="butt")
-        axes.plot(median, place, "o", color=INK, markerfacecolor="white", ms=5)
-    axes.set_yticks(range(len(sets)), [f"{short(name)} ({len(icc):,})" for name, icc in sets])
-    axes.set(xlabel="ICC", ylim=(len(sets) - 0.5, -0.5), xlim=(min(0, axes.get_xlim()[0]), 1))
-    for threshold in (0.5, 0.75):
-        axes.axvline(threshold, color=FAINT, zorder=0)
     return figure

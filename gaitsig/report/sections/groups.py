@@ -1,0 +1,28 @@
+"""Telling a person's group from their gait."""
+
+import pandas as pd
+
+from gaitsig.report import wording as say
+from gaitsig.report.page import Page
+from gaitsig.report.results import Results
+
+
+def add(page: Page, results: Results) -> None:
+    if "groups" not in results:
+        return
+    groups = results["groups"]
+    lead = groups.iloc[0]
+    page.section("Groups")
+    page.paragraph(
+        f"Can a person's group be told from their gait? Each of {say.people(lead['n_subjects'])} "
+        f"is assigned to one of {lead['n_groups']} groups by a classifier that saw none of their "
+        f"trials. Chance is {say.percent(lead['chance'])}. Groups that differ in speed, or in how "
+        "they were recorded, can be told apart by that alone."
+    )
+    table = {
+        "representation": groups["representation"],
+        "balanced accuracy": groups["balanced_accuracy"].map(say.percent),
+        "95% interval": [say.interval(row) for _, row in groups.iterrows()],
+        "p": groups["p_value"].map(say.p_text),
+    }
+    page.table(pd.DataFrame(table), "Each group counts equally.", file="groups.csv")

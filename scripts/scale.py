@@ -9,6 +9,7 @@ the cache), then trains on them from a cold cache.
 import argparse
 import json
 import math
+import resource
 import subprocess
 import sys
 import time
@@ -38,16 +39,20 @@ def simulate(root: Path, n_trials: int) -> None:
 
 
 def peak_memory_gb(command: list[str]) -> float:
-    """Run a command, adding up the resident memory of its processes twenty times a second."""
+    """Run a command, adding up the resident memory of its processes twice a second.
+
+    Looking more often would slow it down. The largest single process is known exactly.
+    """
     process, peak = psutil.Popen(command), 0
     while process.poll() is None:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.05)
+        time.sleep(0.5)
     if process.returncode:
         sys.exit(process.returncode)
-    return peak / 1e9
+    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return max(peak, largest * (1 if sys.platform == "darwin" else 1024)) / 1e9
 
 
 def main() -> None:

@@ -2,15 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 DEV_READY := .venv/.installed-dev
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt $(PIP_FLAGS) --editable
+# One thread a worker: two workers that each take every core are slower than one.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
-.PHONY: run test lint benchmark gpu-check install
+.PHONY: run test test-slow lint benchmark gpu-check install install-dev
 
 run: $(READY)
 	$(BIN)/python train.py $(ARGS)
 
-# One thread a worker: two workers that each take every core are slower than one.
 test: $(DEV_READY)
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
+
+test-slow: $(DEV_READY)
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check .
@@ -18,7 +23,7 @@ lint: $(DEV_READY)
 	$(BIN)/mypy
 
 benchmark: $(DEV_READY)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
+	$(INSTALL) '.[benchmark]'
 	$(BIN)/python scripts/benchmark.py $(ARGS)
 
 gpu-check: $(DEV_READY)
@@ -27,12 +32,14 @@ gpu-check: $(DEV_READY)
 
 install: $(READY)
 
+install-dev: $(DEV_READY)
+
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(INSTALL) .
 	touch $@
 
 $(DEV_READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	touch $(READY) $@

@@ -29,7 +29,7 @@ def shrunk(command, *settings):
     """The same command on a small cohort and network."""
     small = {"train": QUICK, "analyze": FEW_ANALYSES, "features": FEW_ANALYSES}.get(command, [])
     if command in ("train", "features") and not any(word.startswith("data=") for word in settings):
-        small = [*small, *TINY_DATA[::2]]
+        small = [*small, *TINY_DATA[:-1]]
     return [command, *settings, *(SMALL_COHORT if command == "simulate" else small)]
 
 

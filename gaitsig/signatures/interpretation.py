@@ -106,10 +106,11 @@ def free_run(model: SignatureModel, walks: Sequence[Walk]) -> pd.DataFrame:
     primed = min(round(PRIMING_S * rate_hz), *map(len, measured))
     inputs = torch.stack([values[:primed] for values in measured], dim=1)
     state, generated = network.zero_state(len(picks)), []
-    for _ in range(round(FREE_RUN_S * rate_hz)):
-        outputs, state = network(inputs, state)
-        inputs = network.readout(outputs[-1:])
-        generated.append(inputs)
+    with torch.backends.mkldnn.flags(False, allow_tf32=None):  # it repacks the weights each call
+        for _ in range(round(FREE_RUN_S * rate_hz)):
+            outputs, state = network(inputs, state)
+            inputs = network.readout(outputs[-1:])
+            generated.append(inputs)
     late = torch.cat(generated[len(generated) // 2 :]).cpu().numpy()
 
     rows = []

@@ -13,7 +13,8 @@ from gaitsig import cli
 from gaitsig.io.run_folder import RunFolder
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-TINY_DATA = [f"data.simulation.{s}" for s in ("n_subjects=4", "n_days=1", "duration_s=7")]
+TINY_DESIGN = ["n_subjects=4", "duration_s=6", "speeds=[1.2,1.6]", "n_days=1"]
+TINY_DATA = [f"data.simulation.{setting}" for setting in TINY_DESIGN]
 TINY_MODEL = ["model.hidden_size=12", "trainer.max_steps=12", "signature.n_components=4"]
 FEW_ANALYSES = [
     "analysis.report=false",

@@ -47,6 +47,7 @@ def third_visits(folder, enrolled, subjects, change=None):
     return run(folder / "new", "embed", f"run={enrolled.path}", "data.manifest=visits.csv")
 
 
+@pytest.mark.slow
 def test_a_known_change_is_found_in_its_joint_and_phase(tmp_path, enrolled):
     folder = third_visits(tmp_path, enrolled, range(1, 11), JointChange("knee_flexion_l", -20))
     changes = folder.read("changes")
@@ -59,6 +60,7 @@ def test_a_known_change_is_found_in_its_joint_and_phase(tmp_path, enrolled):
     assert "knee_flexion_l" in (folder.path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_unchanged_people_and_strangers_are_flagged_at_the_stated_rates(tmp_path, enrolled):
     folder = third_visits(tmp_path, enrolled, range(1, 71))
     changes, best = folder.read("changes"), folder.read("matches").query("rank == 1")
@@ -67,6 +69,7 @@ def test_unchanged_people_and_strangers_are_flagged_at_the_stated_rates(tmp_path
     assert (best["subject"] == best["trial_id"].str[:4]).sum() > binom.ppf(0.999, 30, 1 / 30)
 
 
+@pytest.mark.slow
 def test_the_reference_group_lies_nearer_its_own_centroid(enrolled):
     distances = enrolled.read("reference_distances").merge(
         enrolled.read("trials")[["trial_id", "group"]]
@@ -77,6 +80,7 @@ def test_the_reference_group_lies_nearer_its_own_centroid(enrolled):
     assert means["distance"]["young"] < means["distance"]["older"]
 
 
+@pytest.mark.slow
 def test_runners_are_named_at_a_speed_that_the_model_never_saw(tmp_path, reference):
     manifest = pd.read_csv(reference / "hamner/trials.csv")
     manifest = manifest.assign(

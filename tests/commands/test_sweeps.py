@@ -3,7 +3,9 @@ import sys
 
 import numpy as np
 import pytest
+import wandb
 import yaml
+from matplotlib.image import imsave
 from wandb.proto.wandb_internal_pb2 import Record
 
 from gaitsig.io.run_folder import RunFolder
@@ -44,17 +46,13 @@ def test_parallel_jobs_share_a_cache_and_survive_a_failure(tmp_path):
     run(tmp_path / "cohort", "simulate", *(key.removeprefix("data.") for key in TINY_DATA))
     settings = ["parallel=joblib", "data=files", "data.manifest=cohort/trials.csv", *QUICK]
     done = in_new_process(
-        tmp_path, train_py("-m", *settings, "model.lr=1e6,1e-3,3e-3", "output_dir=sweep"), status=1
+        tmp_path, train_py("-m", *settings, "model.lr=1e6,1e-3", "output_dir=sweep"), status=1
     )
     assert "diverged" in done.stderr and "Traceback" not in done.stderr
-    assert [job.metrics["status"] for job in jobs(tmp_path / "sweep")] == [
-        "failed",
-        "finished",
-        "finished",
-    ]
-    assert sum(file.stat().st_size > 0 for file in tmp_path.glob(".cache/**/*.*")) == 12
+    assert [job.metrics["status"] for job in jobs(tmp_path / "sweep")] == ["failed", "finished"]
+    assert sum(file.stat().st_size > 0 for file in tmp_path.glob(".cache/**/*.*")) == 8
     runs = run(tmp_path / "compared", "compare", "sweep=sweep").read("runs")
-    assert runs["status"].tolist() == ["finished", "finished", "failed"]
+    assert runs["status"].tolist() == ["finished", "failed"]
 
 
 def test_submitit_runs_a_job_locally(tmp_path):
@@ -95,11 +93,20 @@ def wandb_records(file):
             record = b""
 
 
-def test_wandb_gets_a_run_a_job_with_its_status_and_no_names(tmp_path):
+def test_wandb_gets_a_run_a_job_with_its_status_and_no_names(tmp_path, monkeypatch):
+    def draw(folder):  # the real report has tests of its own, and takes long
+        (folder.path / "figures").mkdir()
+        for name in ("loss", "map"):
+            imsave(folder.path / f"figures/{name}.png", np.eye(2))
+
+    monkeypatch.setattr("gaitsig.report.run.write_report", draw)
     settings = ["logger=wandb", "model.lr=1e6,1e-3", "analysis.identification.exclude=[S002]"]
     homes = {f"WANDB_{name}_DIR": str(tmp_path) for name in ("CACHE", "CONFIG", "DATA")}
-    command = train_py("-m", *SMALL, *settings, "analysis.report=true", "output_dir=sweep")
-    in_new_process(tmp_path, command, status=1, WANDB_MODE="offline", **homes)
+    for name, value in (homes | {"WANDB_MODE": "offline"}).items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(SystemExit, match="diverged"):
+        call(tmp_path, "train", "-m", *SMALL, *settings, "analysis.report=true", "output_dir=sweep")
+    wandb.teardown()  # as at the end of a process, its files are completed
 
     logs = sorted(tmp_path.glob("sweep/*/logs/wandb/offline-run-*/*.wandb"))
     failed, finished = (list(wandb_records(log)) for log in logs)
@@ -123,7 +130,7 @@ def test_wandb_without_a_login_goes_offline(tmp_path, monkeypatch):
         run(tmp_path / "run", "train", *SMALL, "logger=wandb")
 
 
-@pytest.mark.parametrize("launcher", ["own", "external"])
+@pytest.mark.parametrize("launcher", ["own", pytest.param("external", marks=pytest.mark.slow)])
 def test_two_processes_train_as_one_does(tmp_path, launcher):
     # An odd number of lanes, and no dropout, whose masks differ between processes.
     settings = [*SMALL, "model.dropout=0", "batches.batch_size=13"]

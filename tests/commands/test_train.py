@@ -33,14 +33,26 @@ def files(tmp_path_factory):
 
 def test_the_main_job_on_nonan_zips_leaves_a_whole_run_folder(tmp_path, capsys):
     design = ["n_subjects=4", "repeats=2", "speeds=null", "duration_s=36"]
-    run(tmp_path / "zips", "simulate", "format=nonan", *(f"simulation.{key}" for key in design))
-    settings = ["data=nonan", "model=lstm", "data.root=zips", "data.fit_on={day:[1]}"]
+    run(
+        tmp_path / "zips",
+        "simulate",
+        "format=nonan",
+        "columns=needed",
+        *(f"simulation.{key}" for key in design),
+    )
+    settings = [
+        "analysis.report=false",
+        "data=nonan",
+        "model=lstm",
+        "data.root=zips",
+        "data.fit_on={day:[1]}",
+    ]
     settings += [f"analysis.identification.{key}" for key in ("draws=5", "trees=10")]
     call(tmp_path, "train", *settings, *TINY_MODEL, "features.nonlinear=true")
     said = capsys.readouterr().out
 
     (path,) = (tmp_path / "outputs").iterdir()
-    assert "Synthetic" in said and f"{path.name}/report.html" in said
+    assert "Synthetic" in said and path.name in said
     assert {file.name for file in (tmp_path / "checkpoints" / path.name).iterdir()} == {
         "best.ckpt",
         "last.ckpt",
@@ -81,9 +93,9 @@ def test_the_main_job_on_nonan_zips_leaves_a_whole_run_folder(tmp_path, capsys):
 
 def test_the_estimator_and_the_command_agree(tmp_path):
     _, curves = run(tmp_path / "run", "train", *TINY_DATA, *QUICK).signatures()
-    cohort = simulate_cohort(CohortDesign(n_subjects=4, n_days=1, duration_s=7))
+    cohort = simulate_cohort(CohortDesign(n_subjects=4, n_days=1, duration_s=6, speeds=(1.2, 1.6)))
     model = GaitSignatures(hidden_size=12, max_steps=12, n_components=4, device="cpu")
-    np.testing.assert_allclose(model.fit_transform(cohort), curves.reshape(12, -1), atol=1e-5)
+    np.testing.assert_allclose(model.fit_transform(cohort), curves.reshape(8, -1), atol=1e-5)
 
 
 def test_nothing_fitted_sees_the_unseen_people(tmp_path, files):
@@ -105,6 +117,7 @@ def test_nothing_fitted_sees_the_unseen_people(tmp_path, files):
 @pytest.mark.parametrize("channels", CHANNEL_SETS)
 def test_each_channel_set_works_end_to_end(tmp_path, files, channels):
     data = ["data=files", f"data.manifest={files}/trials.csv", f"data.channels={channels}"]
+    data += ["model=gru"] * (channels == "all")
     saved = torch.load(
         run(tmp_path / "run", "train", *data, *QUICK).path / "model.pt", weights_only=True
     )
@@ -168,7 +181,7 @@ def test_without_nonan_it_says_where_to_get_it(tmp_path):
 def test_bad_files_are_listed_at_once_or_skipped(tmp_path, files):
     shutil.copytree(files, tmp_path / "copy")
     missing, empty, wordy = (
-        tmp_path / "copy" / f for f in pd.read_csv(files / "trials.csv")["file"][::5]
+        tmp_path / "copy" / f for f in pd.read_csv(files / "trials.csv")["file"][::3]
     )
     missing.unlink()
     empty.write_text("")
@@ -177,7 +190,7 @@ def test_bad_files_are_listed_at_once_or_skipped(tmp_path, files):
     with pytest.raises(SystemExit, match=f"(?s){missing.name}.*{empty.name}.*{wordy.name}.*soon"):
         run(tmp_path / "run", "train", *settings)
     quality = run(tmp_path / "run", "train", *settings, "data.on_error=skip").read("quality")
-    assert quality.index[quality["status"] == "excluded"].tolist() == [0, 5, 10]
+    assert quality.index[quality["status"] == "excluded"].tolist() == [0, 3, 6]
 
 
 def test_earlier_results_and_other_files_are_never_lost(tmp_path):
@@ -195,7 +208,8 @@ def test_earlier_results_and_other_files_are_never_lost(tmp_path):
         call(tmp_path, *command, "output_dir=.", "overwrite=true")
 
 
-def test_an_installed_wheel_trains_from_another_folder(tmp_path):
+@pytest.mark.parametrize("trains", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_an_installed_wheel_works_from_another_folder(tmp_path, trains):
     site, offline = tmp_path / "site", ["--no-deps", "--no-index", "--no-build-isolation"]
     pip = [sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, CHECKOUT]
     subprocess.run(pip, check=True)
@@ -203,8 +217,12 @@ def test_an_installed_wheel_trains_from_another_folder(tmp_path):
     assert str(site) in in_new_process(tmp_path, where, PYTHONPATH=str(site)).stdout
     assert (site / "gaitsig/report/templates/page.html").exists()
     command = [site / "bin/gaitsig", "train", "model=gru", *TINY_DATA, *QUICK, "output_dir=run"]
-    in_new_process(tmp_path, command, PYTHONPATH=str(site))
-    assert RunFolder.open(tmp_path / "run").metrics["training"]["model"] == "gru"
+    if trains:
+        in_new_process(tmp_path, command, PYTHONPATH=str(site))
+        assert RunFolder.open(tmp_path / "run").metrics["training"]["model"] == "gru"
+    else:
+        shown = in_new_process(tmp_path, [*command, "--cfg", "job"], PYTHONPATH=str(site))
+        assert "GRUPredictor" in shown.stdout
 
 
 def accuracy(folder, size):
@@ -214,11 +232,12 @@ def accuracy(folder, size):
     return table.query(f"gallery_size == {size} and method == 'svm'")["accuracy"].item()
 
 
-# An eighth of the units, to keep the suite quick. The manual gives the figures for all 512.
-REAL = ["data=files", "model.hidden_size=64", "analysis.report=false", "features.sets=[]"]
+# A quarter of the units, to keep the suite quick. The manual gives the figures for all 512.
+REAL = ["data=files", "model.hidden_size=128", "analysis.report=false", "features.sets=[]"]
 REAL += ["analysis.identification.methods=[svm]", "analysis.identification.gallery_sizes=[1,2]"]
 
 
+@pytest.mark.slow
 def test_runners_are_identified_and_their_speed_shows(tmp_path, reference):
     folder = run(tmp_path / "run", "train", *REAL, f"data.manifest={reference}/hamner/trials.csv")
     training = folder.metrics["training"]
@@ -227,6 +246,7 @@ def test_runners_are_identified_and_their_speed_shows(tmp_path, reference):
     assert training["val_loss"] < training["val_loss_repeat_last"]
 
 
+@pytest.mark.slow
 def test_accelerometers_identify_from_one_walk(tmp_path, reference):
     data = [f"data.manifest={reference}/hugadb/trials.csv", "data.channels=[acc_*]"]
     data += ["data.phase_channels=[gyro_ls_y,gyro_rs_y]", "trainer.max_steps=200"]

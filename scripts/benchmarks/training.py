@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import torch
-from lightning import Callback
+from lightning import Callback, Trainer
 
 from gaitsig import read_cohort
 from gaitsig.models.data import GaitDataModule
@@ -20,7 +20,7 @@ from gaitsig.models.training import fit_network, seeded
 from scripts.benchmarks import Result
 
 PUBLISHED_EPOCHS = 100
-TIMED_STEPS = 40
+TIMED_STEPS = 20
 
 
 def run(reference: Path) -> list[Result]:
@@ -50,18 +50,23 @@ def _recipes(network: Any, data: Any) -> Result:
         gradient_clip_val=None,
     )
     goal = published["val_loss"].min()
-    default = _train(network, data())
-    reached = default[default["val_loss"] <= goal]
-    first = (
-        reached.iloc[0] if len(reached) else {"seconds": np.inf, "step": np.nan, "val_loss": np.nan}
-    )
+    # Its rate follows the schedule of its whole budget; it only stops once it gets there.
+    last = _train(network, data(), callbacks=[_StopAt(goal)]).iloc[-1]
     detail = (
         f"published: {goal:.3f} after {PUBLISHED_EPOCHS} epochs; "
-        f"default: {first['val_loss']:.3f} at step {first['step']:.0f}, and "
-        f"{default['val_loss'].min():.3f} after all its steps ({default['seconds'].iloc[-1]:.0f} s)"
+        f"default: {last['val_loss']:.3f} at step {last['step']:.0f}"
     )
     name = "default recipe against published, to the same error"
-    return Result(name, first["seconds"], published["seconds"].iloc[-1], 50, detail)
+    seconds = last["seconds"] if last["val_loss"] <= goal else np.inf
+    return Result(name, seconds, published["seconds"].iloc[-1], 50, detail)
+
+
+class _StopAt(Callback):
+    def __init__(self, goal: float) -> None:
+        self.goal = goal
+
+    def on_validation_end(self, trainer: Trainer, *_: Any) -> None:
+        trainer.should_stop |= float(trainer.callback_metrics["val_loss"]) <= self.goal
 
 
 class _StepClock(Callback):

@@ -59,7 +59,7 @@ def _curves(results: Results) -> Figure:
     left.set(xlabel="false claims accepted", xlim=(-0.05, 100))
     left.minorticks_off()
     as_percent(left, "true claims accepted")
-    right.set_xlabel("rank among people")
+    right.set(xlabel="rank among people", ylim=(min(0.8, right.get_ylim()[0]), 1.01))
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
     as_percent(right, "true person found")
     legend(figure, left)

@@ -38,7 +38,7 @@ def events_from_contacts(
     rows = []
     for side, contact in contacts.items():
         known = np.isfinite(contact)
-        for start, stop in true_runs(_debounce(contact > 0.5, CHATTER_S * rate_hz)):
+        for start, stop in true_runs(_debounce(contact > 0.5, CHATTER_S * rate_hz)).tolist():
             # An edge against the trial's end or a gap was not observed.
             if start > 0 and known[start - 1]:
                 rows.append((start / rate_hz, side, HEEL_STRIKE))
@@ -51,7 +51,7 @@ def _debounce(stance: np.ndarray, shortest: float) -> np.ndarray:
     """Close brief drop-outs first, so that a bouncing heel strike keeps its first touch."""
     stance = stance.copy()
     for state in (False, True):
-        for start, stop in true_runs(stance == state):
+        for start, stop in true_runs(stance == state).tolist():
             if stop - start < shortest and start > 0 and stop < len(stance):
                 stance[start:stop] = not state
     return stance

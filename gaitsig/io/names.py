@@ -101,7 +101,7 @@ def recognise(name: str, vocabulary: Vocabulary) -> Meaning | None:
         return Meaning("time", unit="s") if "time" in vocabulary else None
     if key in vocabulary:
         return vocabulary[key]
-    for unit in CONVERSIONS:
+    for unit in filter(key.endswith, CONVERSIONS):
         meaning = vocabulary.get(key.removesuffix(unit))
         if meaning and fits(unit, meaning.channel):
             return meaning._replace(unit=unit)

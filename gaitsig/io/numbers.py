@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -11,13 +11,12 @@ import polars as pl
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.limits import check_shape
-from gaitsig.io.text import DELIMITERS, NUMBER, Sheet, split, trimmed
+from gaitsig.io.regular import read_regular
+from gaitsig.io.text import DELIMITERS, NUMBER, Sheet, count_of, split, trimmed
 
 # How R, MATLAB, Excel, Visual3D and C's printf write a missing value.
 MISSING = {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>", "no_data", "-", "."}
 MISSING |= {"nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
-_PIECE_BYTES = 2**24
-_LINE_END = re.compile(b"\n")
 _BLANK_OR_COMMENT = re.compile(rb" *\r?$|#(?!N/A|[A-Z/0]+[!?])")  # #DIV/0! is no comment
 
 
@@ -70,7 +69,7 @@ def read_block(
     positions = list(range(len(names)) if wanted is None else wanted)
     if decimal == "auto":
         decimal = _decimal([row[i] for row in sample for i in positions if i < len(row)])
-    table = _read_regular(sheet, names, start, stop, positions, decimal)
+    table = read_regular(sheet, len(names), start, stop, positions, decimal)
     if table is not None:
         block.numbers = {i: table[str(i)].to_numpy() for i in positions}
         return block
@@ -140,66 +139,12 @@ def _decimal(cells: list[str]) -> str:
     return "point"
 
 
-def _read_regular(
-    sheet: Sheet, names: list[str], start: int, stop: int | None, positions: list[int], decimal: str
-) -> pl.DataFrame | None:
-    """The quick way, for lines of equal length whose wanted cells are all numbers or empty."""
-    body = sheet.between(start, stop)
-    end = bytes(body[-200:])
-    body = body[: len(body) - len(end) + len(end.rstrip(b"\r\n"))]
-    width = next(islice(sheet.lines(), start, None)).count(sheet.delimiter.encode()) + 1
-    if width < max(len(names), 2) or not positions:
-        return None
-    padding = list(range(len(names), width))[:8]
-    tables: list[pl.DataFrame] = []
-    for piece in _pieces(body):
-        # Polars takes a point as decimal even beside decimal commas, where it may group thousands.
-        if decimal == "comma" and b"." in piece:
-            return None
-        try:
-            table = pl.read_csv(
-                piece,
-                has_header=False,
-                separator=sheet.delimiter,
-                quote_char=None,
-                decimal_comma=decimal == "comma",
-                schema=dict.fromkeys(map(str, range(width)), pl.Float64()),
-                columns=[*positions, *padding],
-            )
-        except pl.exceptions.PolarsError:
-            return None
-        # Nor does it notice lines with too many or too few cells.
-        even = _count(memoryview(piece), sheet.delimiter) == len(table) * (width - 1)
-        if not even or any(table[str(i)].count() for i in padding):
-            return None
-        tables.append(table)
-        check_shape(sum(map(len, tables)), len(positions))
-    return pl.concat(tables)
-
-
-def _pieces(body: memoryview) -> Iterator[bytes]:
-    """Whole lines, few enough at a time that their memory is used again."""
-    start = 0
-    while start < len(body):
-        line_end = _LINE_END.search(body, start + _PIECE_BYTES)
-        stop = line_end.end() if line_end else len(body)
-        yield bytes(body[start:stop])
-        start = stop
-
-
-def _count(body: memoryview, character: str) -> int:
-    """Several times as fast as `bytes.count`, in parts that stay in the processor's cache."""
-    codes = np.frombuffer(body, np.uint8)
-    pieces = (codes[at : at + 2**18] for at in range(0, len(codes), 2**18))
-    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
-
-
 def _read_rows(
     sheet: Sheet, width: int, start: int, stop: int | None, wanted: list[int]
 ) -> tuple[list[int], list[list[str]], list[int]]:
     """The careful way: the number and wanted cells of each line, and which lines are short."""
     line_numbers, rows, lengths = [], [], []
-    check_shape(_count(sheet.between(start, stop), "\n"), len(wanted))
+    check_shape(count_of(sheet.between(start, stop), "\n"), len(wanted))
     for number, line in enumerate(io.BytesIO(sheet.between(start, stop)), start + 1):
         if _BLANK_OR_COMMENT.match(line):
             continue

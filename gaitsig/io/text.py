@@ -115,6 +115,13 @@ def lines_of(content: Content) -> Iterator[bytes]:
         start = stop
 
 
+def count_of(text: memoryview, character: str) -> int:
+    """Several times as fast as `bytes.count`, in parts that stay in the processor's cache."""
+    codes = np.frombuffer(text, np.uint8)
+    parts = (codes[at : at + 2**18] for at in range(0, len(codes), 2**18))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+
+
 def split(line: str, delimiter: str) -> list[str]:
     if line.count(delimiter) > MAX_COLUMNS:
         check_shape(1, line.count(delimiter) + 1)

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gaitsig import GaitsigError
-from gaitsig.io import limits, numbers
+from gaitsig.io import limits, regular
 from tests.io import samples
 from tests.io.samples import LEGS, TIME
 
@@ -154,7 +154,7 @@ def test_large_files_are_mapped_and_parsed_in_pieces(read, monkeypatch, kind, sa
     content = saving(samples.TEXT_FORMATS[kind]())
     whole = read(content)
     monkeypatch.setattr(limits, "_MAPPED_BYTES", 0)
-    monkeypatch.setattr(numbers, "_PIECE_BYTES", 1500)
+    monkeypatch.setattr(regular, "_PIECE_BYTES", 1500)
     pieced = read(content)
     assert pieced.checksum == whole.checksum
     pd.testing.assert_frame_equal(pieced.signals, whole.signals)

@@ -1,6 +1,7 @@
 """Whether the two legs alternate, as a check on the recording (Wiles et al. 2023)."""
 
 import pandas as pd
+from scipy.fft import prev_fast_len
 
 from gaitsig.core.errors import Unsupported
 from gaitsig.nonlinear import relative_phase
@@ -15,6 +16,8 @@ def antiphase_fault(signals: pd.DataFrame) -> str | None:
 
     Pairs that are absent, constant or gappy are not judged.
     """
+    # Transforms of an awkward length, such as NONAN's 48,001, take several times as long.
+    signals = signals.iloc[: prev_fast_len(len(signals))]
     faults = []
     for stem in _ONCE_A_STRIDE:
         if not {f"{stem}_r", f"{stem}_l"} <= set(signals):

@@ -97,12 +97,14 @@ def _nearest_bin(phase: np.ndarray, bins: int) -> np.ndarray:
 
 def phase_average(values: np.ndarray, phase: np.ndarray, kappa: float = KAPPA) -> np.ndarray:
     """The von Mises average (channels, phases) of values (samples, channels)."""
-    weights = np.exp(np.float32(kappa) * (np.cos(_from_grid(phase)) - 1))
+    weights = _on_circle(phase) @ (np.float32(kappa) * _on_circle(GRID).T)
+    np.exp(weights - np.float32(kappa), out=weights)
     return (values.T @ weights) / weights.sum(axis=0)
 
 
-def _from_grid(phase: np.ndarray) -> np.ndarray:
-    return (phase % TURN).astype(np.float32)[:, None] - GRID.astype(np.float32)
+def _on_circle(phase: np.ndarray) -> np.ndarray:
+    """Unit vectors, whose products are the cosines of the differences in phase."""
+    return np.column_stack([np.cos(phase), np.sin(phase)]).astype(np.float32)
 
 
 def phase_quality(values: np.ndarray, phase: np.ndarray) -> float:

@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-import logging
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +11,10 @@ import pandas as pd
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.trial import Trial
 from gaitsig.features.nonlinear import nonlinear_features
+from gaitsig.io.cache import code_digest, warn_unusable
 from gaitsig.io.writers import write_text
 
-logger = logging.getLogger(__name__)
+_CODE = ("features/*.py", "nonlinear/*.py", "gait/repair.py")
 
 
 def cached_nonlinear_features(
@@ -31,28 +30,15 @@ def cached_nonlinear_features(
     result = nonlinear_features(trial, events, series)
     try:
         write_text(entry, json.dumps(result, default=float))
-    except GaitsigError:
-        _warn_once(entry.parent)
+    except GaitsigError as error:
+        warn_unusable(entry.parent, error)
     return result
 
 
 def _digest(trial: Trial, events: pd.DataFrame, series: dict[str, np.ndarray]) -> str:
-    about = (_code_digest(), float(trial.rate_hz), events.to_numpy().tolist())
+    about = (code_digest(*_CODE), float(trial.rate_hz), events.to_numpy().tolist())
     digest = hashlib.sha256(repr(about).encode())
     for name, values in [*trial.signals.items(), *series.items()]:
         digest.update(f"{name}:{len(values)}".encode())
         digest.update(np.ascontiguousarray(values, dtype=float).data)
     return digest.hexdigest()[:32]
-
-
-@cache
-def _code_digest() -> str:
-    package = Path(__file__).parents[1]
-    parts = ("features/*.py", "nonlinear/*.py", "gait/repair.py")
-    files = sorted(file for part in parts for file in package.glob(part))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-@cache
-def _warn_once(folder: Path) -> None:
-    logger.warning("Cannot write to the cache in %s. Going on without it.", folder)

@@ -49,7 +49,7 @@ class Cached:
                 entry.parent.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(FileLock(entry.with_suffix(".lock")))
             except (OSError, NotImplementedError) as error:
-                _warn_once(entry.parent, getattr(error, "strerror", None) or "no file locks")
+                warn_unusable(entry.parent, error)
                 return self.read()
             if trial := _load(entry, stamp, self.source):  # another job got there first
                 return trial
@@ -71,14 +71,16 @@ class Cached:
         return repr((reader_version(), [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stats]))
 
 
-@cache
 def reader_version() -> str:
-    """A digest of the code that makes a trial, so that nobody has to remember to raise a number."""
+    return code_digest("core/*.py", "io/**/*.py")
+
+
+@cache
+def code_digest(*patterns: str) -> str:
+    """Of the package's files that match, so that nobody has to remember to raise a version."""
     package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for file in sorted([*package.glob("core/*.py"), *package.glob("io/**/*.py")]):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def _save(entry: Path, stamp: str, trial: Trial) -> None:
@@ -98,7 +100,7 @@ def _save(entry: Path, stamp: str, trial: Trial) -> None:
                 markers=trial.markers.to_numpy(np.float32),
             )
     except GaitsigError as error:
-        _warn_once(entry.parent, getattr(error.__cause__, "strerror", None) or "cannot write")
+        warn_unusable(entry.parent, error)
 
 
 def _load(entry: Path, stamp: str, source: str) -> Trial | None:
@@ -122,6 +124,12 @@ def _load(entry: Path, stamp: str, source: str) -> Trial | None:
         source=source,
         **fields,
     )
+
+
+def warn_unusable(folder: Path, error: Exception) -> None:
+    """Say once why a cache is passed over."""
+    cause = error.__cause__ or error
+    _warn_once(folder, getattr(cause, "strerror", None) or str(cause))
 
 
 @cache

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -67,6 +67,10 @@ def _table(names: list[str], rows: dict[int, list[str]], notes: tuple[str, ...])
         if name  # pandas and R number the rows in a nameless column
     }
     return LabelTable(columns, list(rows), notes)
+
+
+def any_true(cells: Iterable[object]) -> bool:
+    return any(str(cell).casefold() in ("true", "1", "yes") for cell in cells)
 
 
 def is_number(cell: str) -> bool:

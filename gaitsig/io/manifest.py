@@ -15,7 +15,7 @@ from gaitsig.core.cohort import Cohort, Recording
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import is_signature_column
 from gaitsig.io.cache import Cached
-from gaitsig.io.labels import LabelTable, as_covariate, as_numbers, is_number, read_labels
+from gaitsig.io.labels import LabelTable, any_true, as_covariate, as_numbers, is_number, read_labels
 from gaitsig.io.limits import read_file
 from gaitsig.io.numbers import is_missing, to_number
 from gaitsig.io.options import ReadOptions
@@ -54,9 +54,9 @@ def read_manifest(path: str | Path, *, options: ReadOptions, cache_dir: Path | N
         for note in table.notes:
             logger.info("%s: %s", path, note)
         rows = typed_rows(table)
-        flags = [str(row.get("synthetic")).casefold() in ("true", "1", "yes") for row in rows]
+        synthetic = any_true(row.get("synthetic") for row in rows)
         recordings = [_recording(row, path.parent, options, cache_dir) for row in rows]
-        return Cohort(recordings, synthetic=any(flags))
+        return Cohort(recordings, synthetic=synthetic)
 
 
 def starter_manifest(folder: str | Path) -> pd.DataFrame:

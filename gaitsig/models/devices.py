@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import cycle
 from pathlib import Path
 
@@ -26,6 +26,11 @@ def find_device(name: str | None = None) -> torch.device:
 
 def count_gpus() -> int:
     return torch.cuda.device_count()
+
+
+def onednn(enabled: bool) -> AbstractContextManager[None]:
+    """Use or avoid the CPU's fused kernels. Naming `allow_tf32` spares a warning about GPUs."""
+    return torch.backends.mkldnn.flags(enabled, allow_tf32=None)
 
 
 def launched_as_rank() -> bool:

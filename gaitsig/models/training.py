@@ -18,7 +18,7 @@ from gaitsig.core.errors import GaitsigError
 from gaitsig.models.callbacks import History, Quiet, StepBar
 from gaitsig.models.checkpoints import BestAndLast, SafeCheckpointIO, load_checkpoint
 from gaitsig.models.data import GaitDataModule
-from gaitsig.models.devices import launched_as_rank, memory_advice
+from gaitsig.models.devices import launched_as_rank, memory_advice, onednn
 from gaitsig.models.predictor import Predictor
 
 PASSES = 12
@@ -82,8 +82,8 @@ def fit_network(
         trainer = _trainer(checkpoints, budget, patience, History(ceiling), options)
         if not (last.exists() and _is_over(_history(last), budget, patience, ceiling)):
             # oneDNN's LSTM fails in half precision on most CPUs.
-            onednn = torch.backends.mkldnn.flags(trainer.precision == "32-true", allow_tf32=None)
-            with torch.random.fork_rng(devices=[]), onednn, _interruptible():
+            kernels = onednn(trainer.precision == "32-true")
+            with torch.random.fork_rng(devices=[]), kernels, _interruptible():
                 trainer.fit(network, datamodule=data, ckpt_path=last if last.exists() else None)
     if not trainer.is_global_zero:
         return None

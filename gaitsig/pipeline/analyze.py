@@ -10,6 +10,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import count_components, split_signatures
+from gaitsig.io.labels import any_true
 from gaitsig.io.run_folder import RunFolder
 from gaitsig.io.signature_files import read_signatures, write_signatures
 from gaitsig.io.writers import atomic
@@ -47,8 +48,7 @@ def _import_signatures(config: DictConfig, folder: RunFolder) -> None:
     folder.write("trials", labels)
     # An export that still lies in its run is synthetic if the run is, and has its 80% rule.
     home = RunFolder(file.parent).metrics if file.stem == "signatures" else {}
-    flags = labels.get("synthetic")  # a column of the manifests that `gaitsig simulate` writes
-    flagged = flags is not None and flags.astype(str).str.lower().isin(["true", "1", "yes"]).any()
+    flagged = any_true(labels.get("synthetic", ()))  # as `gaitsig simulate` marks its manifests
     folder.record(
         synthetic=bool(home.get("synthetic") or flagged),
         data={"n_trials": len(labels), "n_subjects": labels["subject"].nunique()},

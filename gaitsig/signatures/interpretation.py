@@ -9,6 +9,7 @@ import torch
 from gaitsig.core.signature_table import N_PHASES
 from gaitsig.gait.phase import stride_period
 from gaitsig.gait.walk import Bout, Walk
+from gaitsig.models.devices import onednn
 from gaitsig.signatures.model import SignatureModel
 
 SHOWN_COMPONENTS = 6
@@ -106,7 +107,7 @@ def free_run(model: SignatureModel, walks: Sequence[Walk]) -> pd.DataFrame:
     primed = min(round(PRIMING_S * rate_hz), *map(len, measured))
     inputs = torch.stack([values[:primed] for values in measured], dim=1)
     state, generated = network.zero_state(len(picks)), []
-    with torch.backends.mkldnn.flags(False, allow_tf32=None):  # it repacks the weights each call
+    with onednn(False):  # it repacks the weights each call
         for _ in range(round(FREE_RUN_S * rate_hz)):
             outputs, state = network(inputs, state)
             inputs = network.readout(outputs[-1:])

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from gaitsig.models.gates import sigmoid_layer
 from gaitsig.models.predictor import Predictor, State, keras_initialised
 
 
@@ -29,17 +30,15 @@ class LSTMPredictor(Predictor):
         weights = torch.cat([recurrent_weights, input_weights, (bias + second_bias)[:, None]], 1)
         # tanh(x) = 2 sigmoid(2x) - 1, so one sigmoid serves all four gates, and is the quicker.
         weights[2 * size : 3 * size] *= 2
-        weights = weights.T.contiguous()
 
         steps, lanes, _ = inputs.shape
         latents = inputs.new_empty(steps, lanes, 2 * size)
-        drive = inputs.new_ones(lanes, len(weights))  # [h, input, 1]: one product a step
-        gates = inputs.new_empty(lanes, 4 * size)
-        admit, forget, candidate, emit = gates.chunk(4, dim=1)
+        drive = inputs.new_ones(lanes, weights.shape[1])  # [h, input, 1]: one product a step
+        gates = sigmoid_layer(weights, lanes)
         h, c = drive[:, :size].copy_(state[0]), state[1].clone()
         for sample, latent in zip(inputs, latents, strict=True):
             drive[:, size:-1] = sample
-            torch.mm(drive, weights, out=gates).sigmoid_()
+            admit, forget, candidate, emit = gates(drive).chunk(4, dim=1)
             c.mul_(forget).addcmul_(admit, candidate, value=2).sub_(admit)
             latent[:, size:] = squashed = c.mul(2).sigmoid_().mul_(2).sub_(1)
             latent[:, :size] = torch.mul(emit, squashed, out=h)

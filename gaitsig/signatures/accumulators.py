@@ -15,12 +15,13 @@ class PhaseAverages:
 
     def __init__(self, n_walks: int, latent_size: int, kappa: float, device: torch.device) -> None:
         self.kappa = kappa
-        self._grid = torch.tensor(GRID, dtype=torch.float32, device=device)[:, None]
+        self._grid = _on_circle(torch.tensor(GRID, dtype=torch.float32, device=device))
         self._sums = torch.zeros(n_walks, len(GRID), latent_size, device=device)
         self._weights = torch.zeros(n_walks, len(GRID), device=device)
 
     def add(self, chunk: Chunk) -> None:
-        weights = (chunk.phase.T[:, None] - self._grid).cos_().sub_(1).mul_(self.kappa)
+        cosines = self._grid @ _on_circle(chunk.phase.T).mT  # (lanes, phases, time)
+        weights = cosines.sub_(1).mul_(self.kappa)
         # Far tails would underflow into denormal numbers, which slow a CPU manyfold.
         weights = weights.clamp_(min=-40).exp_().mul_(chunk.counted.T[:, None])
         self._weights.index_add_(0, chunk.walks, weights.sum(dim=2))
@@ -32,6 +33,11 @@ class PhaseAverages:
         mean, components = mean.to(self._sums.device), components.to(self._sums.device)
         scores = self._sums @ components.T / self._weights[..., None] - components @ mean
         return scores.transpose(1, 2).cpu()
+
+
+def _on_circle(phase: Tensor) -> Tensor:
+    """Unit vectors, whose products give every cosine for two evaluations a sample."""
+    return torch.stack([phase.cos(), phase.sin()], dim=-1)
 
 
 class Moments:

@@ -38,13 +38,14 @@ def analyse(folder: RunFolder, config: DictConfig) -> None:
     settings = read_settings(AnalysisSettings, config.analysis, "analysis")
     labels = folder.read("trials")
     representations = _representations(folder, labels, settings)
-    write_identification(
-        folder,
-        _with_fitted(folder, labels),
-        representations,
-        config.analysis.identification,
-        seed=config.seed,
-    )
+    with folder.timed("identification"):
+        write_identification(
+            folder,
+            _with_fitted(folder, labels),
+            representations,
+            config.analysis.identification,
+            seed=config.seed,
+        )
     if "signature" in representations:
         values = representations["signature"].to_numpy(dtype=float)
         with folder.optional("map"):

@@ -74,7 +74,8 @@ def run(config: DictConfig, folder: RunFolder) -> None:
         walks = screening.walks
         write_changes(folder, model, walks, curves, enrolled, change, seed=config.seed, visits=True)
     page = write_embedding_page(folder, source)
-    print(*embedding_findings(folder), f"Tables: {folder.path}", f"Report: {page}", sep="\n")
+    findings = embedding_findings(folder, source)
+    print(*findings, f"Tables: {folder.path}", f"Report: {page}", sep="\n")
 
 
 def _enrolled(source: RunFolder) -> Enrolled:

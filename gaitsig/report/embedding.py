@@ -16,7 +16,7 @@ DRAWN_TRIALS = 60
 DRAWN_CHANGES = 6
 
 
-def embedding_findings(folder: RunFolder) -> list[str]:
+def embedding_findings(folder: RunFolder, source: RunFolder) -> list[str]:
     metrics, quality = folder.metrics, folder.read("quality")
     lines = ["Synthetic data: no evidence about people."] if metrics["synthetic"] else []
     lines.append(f"Embedded {metrics['data']['n_trials']} trials; nothing was refitted.")
@@ -29,9 +29,13 @@ def embedding_findings(folder: RunFolder) -> list[str]:
         lines.append(
             f"{best['accepted'].sum()} match an enrolled person, and {(~best['accepted']).sum()} "
             f"match nobody closely enough, at a threshold that lets in about "
-            f"{best['false_accept_rate'].iloc[0]:.0%} of strangers. The nearest person is the "
-            f"trial's own subject for {(best['nearest'] == best['subject']).sum()}."
+            f"{best['false_accept_rate'].iloc[0]:.0%} of strangers."
         )
+        if n_named := best["subject"].isin(source.read("trials")["subject"]).sum():
+            lines.append(
+                f"Of the {n_named} labelled with an enrolled person, "
+                f"{(best['nearest'] == best['subject']).sum()} lie nearest to that person."
+            )
     if folder.has("changes"):
         changes = folder.read("changes")
         basis = changes["compared_with"].iloc[0]
@@ -51,7 +55,7 @@ def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
     metrics = folder.metrics
     page = Page(folder.path, "New recordings", source.path.resolve().name, metrics["synthetic"])
     page.section("Findings")
-    page.bullets(embedding_findings(folder)[metrics["synthetic"] :])
+    page.bullets(embedding_findings(folder, source)[metrics["synthetic"] :])
     quality = folder.read("quality")
     if len(flagged := quality[quality["status"] != "ok"]):
         page.table(flagged[["trial_id", "status", "reason"]], "Warnings", file="quality.csv")

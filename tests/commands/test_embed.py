@@ -20,6 +20,9 @@ def test_a_moved_run_gives_its_own_trials_back(tmp_path):
     embedded = run(tmp_path / "new", "embed", "run=moved", "data=demo", *TINY_DATA, "device=cpu")
     np.testing.assert_allclose(embedded.signatures()[1], curves, atol=1e-5)
     pd.testing.assert_frame_equal(embedded.read("map"), positions, atol=1e-4)
+    n = len(curves)
+    page = (embedded.path / "report.html").read_text(encoding="utf-8")
+    assert f"Of the {n} labelled with an enrolled person, {n} lie nearest" in page
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """A full-width NONAN trial: our reader and our cache against `pandas.read_csv`."""
 
+import hashlib
 import tempfile
 from pathlib import Path
 
@@ -22,10 +23,14 @@ def run(reference: Path) -> list[Result]:
         fresh = read_nonan(folder)
         cached = read_nonan(folder, cache_dir=Path(folder, "cache"))
         n_channels = cached[0].signals.shape[1]
-        pandas_s, fresh_s, cached_s = best_seconds(
-            lambda: pd.read_csv(file), lambda: fresh[0], lambda: cached[0]
+        content = file.read_bytes()
+        pandas_s, fresh_s, cached_s, hash_s = best_seconds(
+            lambda: pd.read_csv(file),
+            lambda: fresh[0],
+            lambda: cached[0],
+            lambda: hashlib.sha256(content),
         )
-    ours = f"ours parses the {n_channels} standard channels and takes the file's SHA-256"
+    ours = f"ours parses {n_channels} channels and takes the SHA-256, which alone is {hash_s:.2f} s"
     return [
         Result("Read a NONAN trial, against pandas", fresh_s, pandas_s, 2.5, f"{detail}; {ours}"),
         Result("Read it from the cache, against pandas", cached_s, pandas_s, 50, detail),

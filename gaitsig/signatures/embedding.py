@@ -10,7 +10,7 @@ from gaitsig.signatures.model import SignatureModel
 
 log = logging.getLogger(__name__)
 
-ERROR_FACTOR = 3.0
+ERROR_FACTOR = 10.0  # a sound trial of a new person or day has several times the fitted error
 OFFSET_SD = 3.0
 SWING_FACTOR = 3.0
 

@@ -11,7 +11,7 @@ from sklearn.exceptions import NotFittedError
 
 from gaitsig import Cohort, GaitsigError, GaitSignatures, read_trial
 from gaitsig.core.events import events_from_contacts
-from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
+from gaitsig.simulation.cohort import CohortDesign, simulate_cohort, simulate_trial
 
 DESIGN = CohortDesign(n_subjects=3, n_days=1, duration_s=8)
 SMALL = {"channels": "sagittal", "hidden_size": 32, "max_steps": 120, "lr": 1e-2}
@@ -58,11 +58,20 @@ def test_another_rate_gives_the_same_signature(fitted):
     assert distances.argmin(axis=1).tolist() == list(range(9))
 
 
-def test_a_walk_unlike_the_training_data_is_named(fitted, cohort, caplog):
-    odd = replace(cohort[0], signals=cohort[0].signals.eval("knee_flexion_l = knee_flexion_l + 90"))
-    fitted[0].transform(Cohort([odd, cohort[1]]))
+@pytest.mark.parametrize(
+    ("columns", "fault", "sign"),
+    [
+        ("knee_flexion_l", lambda angle: angle + 90, "SD away in knee_flexion_l"),
+        ("knee_flexion", np.negative, "times the usual prediction error"),
+        ("ankle_dorsiflexion_r", lambda angle: 5 * angle, "the swing in ankle_dorsiflexion_r"),
+    ],
+)
+def test_a_faulty_walk_is_named_and_a_later_visit_is_not(fitted, caplog, columns, fault, sign):
+    odd, later = (simulate_trial(DESIGN, subject, day=2)[0] for subject in (1, 2))
+    signals = odd.signals.assign(**fault(odd.signals.filter(like=columns)))
+    fitted[0].transform(Cohort([replace(odd, signals=signals), later]))
     (warning,) = [text for text in caplog.messages if "unlike the training data" in text]
-    assert odd.labels["trial_id"] in warning and "knee_flexion_l" in warning
+    assert odd.labels["trial_id"] in warning and sign in warning
 
 
 def test_foreign_and_newer_files_are_refused(fitted, tmp_path):

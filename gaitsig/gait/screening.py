@@ -90,12 +90,12 @@ class Screening:
 
     def enforce(self, on_error: OnError) -> None:
         """Stop on bad input, listing all of it, or say what is left out."""
-        errors = [verdict.error for verdict in self.verdicts if verdict.error]
-        if errors and (on_error == "stop" or not self.kept):
-            listed = "".join(f"\n- {error}" for error in errors)
+        bad = [verdict for verdict in self.verdicts if verdict.error]
+        if bad and (on_error == "stop" or not self.kept):
+            listed = "".join(f"\n- {error}" for error in _by_cause(bad))
             way_out = "\nTo go on without them, set data.on_error=skip." if self.kept else ""
             raise GaitsigError(
-                f"{len(errors)} of {len(self.verdicts)} trials cannot be used:{listed}{way_out}"
+                f"{len(bad)} of {len(self.verdicts)} trials cannot be used:{listed}{way_out}"
             )
         for verdict in self.verdicts:
             if verdict.excluded:
@@ -104,6 +104,17 @@ class Screening:
             raise GaitsigError("Every trial was excluded. `gaitsig inspect` shows each of them.")
         if warned := sum(bool(verdict.account.warnings) for verdict in self.kept):
             log.warning("%d of %d trials have warnings: see quality.csv.", warned, len(self.kept))
+
+
+def _by_cause(bad: list[Verdict]) -> list[str]:
+    """One wrong setting can fail every file, and its remedy should stand once."""
+    files: dict[str, set[str]] = {}
+    for verdict in bad:
+        cause = verdict.error.removeprefix(f"{verdict.source}: ")
+        files.setdefault(cause, set()).update([verdict.source] if cause != verdict.error else [])
+    return [
+        f"{', '.join(sorted(names))}: {cause}" if names else cause for cause, names in files.items()
+    ]
 
 
 def screen_for(cohort: Cohort, selection: Selection, *, optional: bool = False) -> Screening:

@@ -98,6 +98,16 @@ def test_bad_input_stops_a_run_or_is_skipped(trials, spoil, message):
     assert len(screening.walks) == 4 and screening.quality["status"][0] == "excluded"
 
 
+def test_files_that_fail_alike_share_one_remedy(trials):
+    dead = [
+        replace(trial, signals=trial.signals.assign(**{KNEE: 3.0}), source=source)
+        for trial, source in zip(trials, ["a.csv", "b.csv"], strict=False)
+    ]
+    screening = screen_for(Cohort([*dead, *trials[2:]]), Selection(channels="sagittal"))
+    with pytest.raises(GaitsigError, match=f"2 of 5 trials.*\n- a.csv, b.csv: {KNEE} is constant"):
+        screening.enforce("stop")
+
+
 def test_one_dead_sensor_does_not_cost_the_cohort_its_channel(trials):
     assert KNEE in screened(trials, trials[0].signals.assign(**{KNEE: 0.0})).sampling.channels
 

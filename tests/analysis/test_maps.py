@@ -59,6 +59,14 @@ def test_known_trials_are_placed_exactly_and_their_neighbours_beside_them(kind):
     assert place(values, coordinates, values + 1e-5) == pytest.approx(coordinates, abs=1e-3)
 
 
+@pytest.mark.slow
+def test_umap_keeps_each_persons_trials_together():
+    people = np.repeat(np.arange(4), 10)
+    places = umap_map(cloud(40, 8) + 20 * np.eye(8)[people], seed=0)
+    apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(40, np.inf))
+    assert people[apart.argmin(axis=1)].tolist() == people.tolist()
+
+
 def test_too_little_to_map_is_unsupported():
     with pytest.raises(Unsupported, match="differ"):
         make_map(np.ones((5, 4)))

@@ -20,6 +20,10 @@ CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.
 
 _MULTIRUN = ("-m", "--multirun", "hydra.mode=MULTIRUN")
 _EXTRAS = {"joblib": "joblib", "submitit": "slurm", "optuna": "optuna"}
+_SLURM_REMEDY = (
+    "Submit from the cluster's login node, and check the hydra.launcher settings. "
+    "On one machine, use parallel=joblib."
+)
 
 
 def launch(command: str, arguments: list[str]) -> None:
@@ -32,6 +36,10 @@ def launch(command: str, arguments: list[str]) -> None:
         sys.exit(f"Error: {error}")
     except (HydraException, OmegaConfBaseException) as error:
         sys.exit(f"Error: {_explain(error, command)}")
+    except RuntimeError as error:
+        if not (type(error).__module__.startswith("submitit") or '"srun"' in str(error)):
+            raise
+        sys.exit(f"Error: SLURM did not run the sweep: {str(error).strip()}\n{_SLURM_REMEDY}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
 

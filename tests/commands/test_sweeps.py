@@ -67,6 +67,18 @@ def test_the_slurm_config_composes(tmp_path, capsys):
     assert launcher["_target_"].endswith("SlurmLauncher") and launcher["gpus_per_node"] == 1
 
 
+@pytest.mark.parametrize(
+    ("programs", "cause"), [([], "srun"), (["srun", "sbatch"], "invalid partition")]
+)
+def test_slurm_absent_or_refusing_is_a_plain_error(tmp_path, monkeypatch, programs, cause):
+    monkeypatch.setenv("PATH", str(tmp_path))  # so that no real cluster is asked
+    for name in programs:
+        (tmp_path / name).write_text("#!/bin/sh\necho invalid partition >&2\nexit 1\n")
+        (tmp_path / name).chmod(0o755)
+    with pytest.raises(SystemExit, match=f"(?s)SLURM did not run.*{cause}.*parallel=joblib"):
+        call(tmp_path, "train", "-m", "parallel=slurm", "seed=0,1")
+
+
 def test_a_search_minimises_the_validation_error_past_a_failure(tmp_path):
     search = ["search=optuna", "hydra.sweeper.n_trials=4", "model.lr=choice(1e-2,1e6)"]
     call(tmp_path, "train", "-m", *search, *SMALL, "output_dir=sweep")

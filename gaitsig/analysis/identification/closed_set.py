@@ -125,8 +125,8 @@ def _speed_notes(roster: Roster, designs: list[Design]) -> Iterator[str]:
         beyond = 1 - trend_covers(roster.speed[gallery], roster.speed[probes]).mean()
         if not design.is_drawn and beyond > 0.25:
             yield (
-                f"On {design.protocol}, {beyond:.0%} of the probes lie beyond any speed trend that "
-                "the gallery can give, so speed_adjusted may do worse than cosine."
+                f"In the {design.protocol} protocol, {beyond:.0%} of the probes lie beyond any "
+                "speed trend that the gallery gives, so speed_adjusted may do worse than cosine."
             )
 
 

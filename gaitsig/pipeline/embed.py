@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
+from sklearn.metrics import pairwise_distances_argmin_min
 
 from gaitsig.analysis import maps
 from gaitsig.analysis.change import Enrolled
@@ -26,6 +27,8 @@ from gaitsig.signatures.embedding import embed
 from gaitsig.signatures.model import SignatureModel
 
 log = logging.getLogger(__name__)
+
+SAME_SIGNATURE = 1e-3  # of its length; above rounding, and far below what other strides give
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,11 @@ def run(config: DictConfig, folder: RunFolder) -> None:
         ):
             log.warning("The model's own channels, rate and gap limit are used, not those given.")
         screening = screen(cohort, sampling)
-        _note_known_recordings(screening, source)
         accept(folder, cohort, screening, data.on_error)
     with folder.timed("signatures"):
         curves, labels = embed(model, screening), screening.labels
-        record_screening(folder, cohort, screening)  # again, with what looks unlike the training
+        _note_known_recordings(screening, curves, source, enrolled)
+        record_screening(folder, cohort, screening)  # again, with these warnings
         folder.record(synthetic=cohort.synthetic or source.metrics.get("synthetic", False))
         write_signatures(folder.path, signature_table(labels, curves))
 
@@ -84,10 +87,15 @@ def _enrolled(source: RunFolder) -> Enrolled:
     return Enrolled(labels.assign(strides=labels["trial_id"].map(strides)), curves)
 
 
-def _note_known_recordings(screening: Screening, source: RunFolder) -> None:
-    known = set(source.metrics.get("inputs", {}).values())
-    for verdict in screening.kept:
-        if verdict.checksum in known:
+def _note_known_recordings(
+    screening: Screening, curves: np.ndarray, source: RunFolder, enrolled: Enrolled
+) -> None:
+    """By the file's checksum or, if it was saved another way, by its signature."""
+    checksums, new = set(source.metrics.get("inputs", {}).values()), _flat(curves)
+    _, nearest = pairwise_distances_argmin_min(new, _flat(enrolled.curves))
+    repeated = nearest < SAME_SIGNATURE * np.linalg.norm(new, axis=1)
+    for verdict, same in zip(screening.kept, repeated, strict=True):
+        if same or verdict.checksum in checksums:
             verdict.account.warnings.append("this file is part of the run, so it matches itself")
 
 

@@ -1,6 +1,7 @@
 """The page of `gaitsig embed`."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,35 +21,49 @@ def embedding_findings(folder: RunFolder, source: RunFolder) -> list[str]:
     metrics, quality = folder.metrics, folder.read("quality")
     lines = ["Synthetic data: no evidence about people."] if metrics["synthetic"] else []
     lines.append(f"Embedded {metrics['data']['n_trials']} trials; nothing was refitted.")
-    if unlike := quality["reason"].astype(str).str.contains("unlike the training data").sum():
+    reasons = quality["reason"].astype(str)
+    if unlike := reasons.str.contains("unlike the training data").sum():
         lines.append(
             f"{unlike} of them are unlike the training data: treat their results with doubt."
         )
-    if folder.has("matches"):
-        best = _best_matches(folder)
-        lines.append(
-            f"{best['accepted'].sum()} match an enrolled person, and {(~best['accepted']).sum()} "
-            f"match nobody closely enough, at a threshold that lets in about "
-            f"{best['false_accept_rate'].iloc[0]:.0%} of strangers."
-        )
-        if n_named := best["subject"].isin(source.read("trials")["subject"]).sum():
-            lines.append(
-                f"Of the {n_named} labelled with an enrolled person, "
-                f"{(best['nearest'] == best['subject']).sum()} lie nearest to that person."
-            )
-    if folder.has("changes"):
-        changes = folder.read("changes")
-        basis = changes["compared_with"].iloc[0]
-        lines.append(
-            f"{changes['changed'].sum()} of {len(changes)} trials of enrolled people have changed "
-            f"(p ≤ {metrics['change']['alpha']:g} each, against variation over {basis})."
-        )
-        if basis != "other days":
-            lines.append(
-                "The run has too few repeat days to know day-to-day variation, so refitted sensors "
-                "or markers alone can count as a change."
-            )
+    own = quality["trial_id"][reasons.str.contains("part of the run")]
+    if len(own):
+        lines.append(f"{len(own)} are the run's own recordings, and are not counted here.")
+    if folder.has("matches") and len(best := _without(own, _best_matches(folder))):
+        lines += _match_findings(best, source.read("trials")["subject"])
+    if folder.has("changes") and len(changes := _without(own, folder.read("changes"))):
+        lines += _change_findings(changes, metrics["change"]["alpha"])
     return lines
+
+
+def _without(trial_ids: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["trial_id"].isin(trial_ids)]
+
+
+def _match_findings(best: pd.DataFrame, enrolled: pd.Series) -> Iterator[str]:
+    yield (
+        f"{best['accepted'].sum()} match an enrolled person, and {(~best['accepted']).sum()} "
+        f"match nobody closely enough, at a threshold that lets in about "
+        f"{best['false_accept_rate'].iloc[0]:.0%} of strangers."
+    )
+    if n_named := best["subject"].isin(enrolled).sum():
+        yield (
+            f"Of the {n_named} labelled with an enrolled person, "
+            f"{(best['nearest'] == best['subject']).sum()} lie nearest to that person."
+        )
+
+
+def _change_findings(changes: pd.DataFrame, alpha: float) -> Iterator[str]:
+    basis = changes["compared_with"].iloc[0]
+    yield (
+        f"{changes['changed'].sum()} of {len(changes)} trials of enrolled people have changed "
+        f"(p ≤ {alpha:g} each, against variation over {basis})."
+    )
+    if basis != "other days":
+        yield (
+            "The run has too few repeat days to know day-to-day variation, so refitted sensors "
+            "or markers alone can count as a change."
+        )
 
 
 def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:

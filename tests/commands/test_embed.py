@@ -1,3 +1,4 @@
+import html
 import shutil
 
 import numpy as np
@@ -20,9 +21,21 @@ def test_a_moved_run_gives_its_own_trials_back(tmp_path):
     embedded = run(tmp_path / "new", "embed", "run=moved", "data=demo", *TINY_DATA, "device=cpu")
     np.testing.assert_allclose(embedded.signatures()[1], curves, atol=1e-5)
     pd.testing.assert_frame_equal(embedded.read("map"), positions, atol=1e-4)
-    n = len(curves)
-    page = (embedded.path / "report.html").read_text(encoding="utf-8")
-    assert f"Of the {n} labelled with an enrolled person, {n} lie nearest" in page
+    best = embedded.read("matches").query("rank == 1")
+    assert best["subject"].tolist() == embedded.read("trials")["subject"].tolist()
+
+    later = run(
+        tmp_path / "later",
+        "embed",
+        "run=moved",
+        "data=demo",
+        *TINY_DATA,
+        "data.simulation.n_days=2",
+    )
+    page = html.unescape((later.path / "report.html").read_text(encoding="utf-8"))
+    n_new = len(later.read("trials")) - len(curves)
+    assert f"{len(curves)} are the run's own recordings" in page
+    assert f"Of the {n_new} labelled" in page and f"of {n_new} trials of enrolled people" in page
 
 
 @pytest.fixture(scope="module")

@@ -99,6 +99,7 @@ def train(code: Path, home: Path, name: str, settings: list[str], stop: bool = F
     home.mkdir(exist_ok=True)
     times = home / f"{name}.times"
     environment = {"PYTHONPATH": code, "REACHED_TRAINING": times, "STOP_THERE": "yes" * stop}
+    environment["NUMBA_CACHE_DIR"] = home / "kernels"  # or a checkout in use would start warm
     command = [sys.executable, "-c", STOPWATCH, *settings, f"output_dir={name}"]
     started = time.time()
     subprocess.run(command, cwd=home, env=os.environ | environment, stdout=sys.stderr, check=True)

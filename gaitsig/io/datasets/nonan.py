@@ -3,7 +3,6 @@
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,13 +19,13 @@ from gaitsig.io.conventions.options import ReadOptions
 from gaitsig.io.conventions.raw import Source
 from gaitsig.io.datasets.cache import Cached
 from gaitsig.io.datasets.nonan_metadata import Metadata, failed_flags, is_metadata
+from gaitsig.io.datasets.unzipping import ZIP_ERRORS, unzipped
 from gaitsig.io.reading import naming, parse
-from gaitsig.io.tables.limits import Content, check_size, map_file
+from gaitsig.io.tables.limits import Content, map_file
 
 _TRIAL = re.compile(r"S(\d+)_G(\d+)_D(\d+)_B(\d+)_T(\d+)\.csv", re.IGNORECASE)
 # These hold files that are named like trials and are not.
 _DERIVED = re.compile(r"spatiotemporal|template.?scripts|__MACOSX|(^|/)\.\w", re.IGNORECASE)
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 _SPEED_SPAN_S = 2.0  # long enough to cut across the pelvis's sway, short against the track's bends
 
 
@@ -47,13 +46,10 @@ class _File(NamedTuple):
         if not self.member:
             return map_file(self.path)
         try:
-            with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as member:
-                size = archive.getinfo(self.member).file_size
-                check_size(size, "it unzips to")
-                return member.read(size + 1)  # no more than was declared, whatever is inside
+            return unzipped(self.path, self.member)
         except GaitsigError:
             raise
-        except (*_ZIP_ERRORS, KeyError) as error:
+        except ZIP_ERRORS as error:
             raise GaitsigError(_damaged(error)) from error
 
 
@@ -115,7 +111,7 @@ def _files(root: Path, damaged: list[Recording]) -> Iterator[_File]:
         try:
             with zipfile.ZipFile(path) as archive:
                 members = sorted(archive.namelist())
-        except _ZIP_ERRORS as error:
+        except ZIP_ERRORS as error:
             labels = {"trial_id": path.relative_to(root).as_posix(), "subject": path.stem}
             refuse = partial(_refuse, f"{path}: {_damaged(error)}")
             damaged.append(Recording(labels, str(path), refuse))

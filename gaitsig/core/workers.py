@@ -3,30 +3,34 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from threadpoolctl import threadpool_limits
 
 from gaitsig.core.cores import available_cores
+from gaitsig.core.memory import import_for_good, tune_memory
 
 T = TypeVar("T")
 
 WORTH_HELPERS_S = 3.0  # of work left; a helper needs a second or two to import its libraries
+WORTH_RUNNING_HELPERS_S = 0.5  # those of an earlier stage have most of them already
 _IDLE_S = 300  # helpers then exit, and give their memory back
 _HELPER_MB = 250  # before it holds any data
 _MB_PER_FILE_MB = 3  # the file's text, its parsed columns, and a copy while they are converted
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
 )
+_POOL_ERRORS = (OSError, RuntimeError, AssertionError)  # killed, or not allowed to start
 _POOLS: dict[int, ProcessPoolExecutor] = {}  # by their number of helpers
 
 
@@ -88,7 +92,7 @@ class Crew:
     def _send(self, *call: Any) -> Future:
         try:
             return _helpers(self._n_helpers).submit(*call)
-        except (OSError, RuntimeError, AssertionError) as error:  # killed, or not allowed to start
+        except _POOL_ERRORS as error:
             _POOLS.clear()
             failed: Future = Future()
             failed.set_exception(error)
@@ -102,7 +106,9 @@ def in_parallel(calls: Sequence[Callable[[], T]], n_processes: int, module: str)
     `module` is the one that the calls need. Every process computes on one thread, so a result
     does not depend on where it was computed.
     """
-    crew, seconds = Crew(min(n_processes, len(calls))), 0.0
+    size = min(n_processes, len(calls))
+    crew, seconds = Crew(size), 0.0
+    worth_s = WORTH_RUNNING_HELPERS_S if running_processes() == size else WORTH_HELPERS_S
     waiting: deque[Task] = deque()
     with threadpool_limits(1):
         for index, call in enumerate(calls):
@@ -110,11 +116,18 @@ def in_parallel(calls: Sequence[Callable[[], T]], n_processes: int, module: str)
             waiting.append(crew.do(call))
             if index:  # the first call also pays for imports and compiling
                 seconds += time.perf_counter() - started
-                if seconds / index * (len(calls) - index) > WORTH_HELPERS_S:
+                if seconds / index * (len(calls) - index) > worth_s:
                     crew.start(module)
             while waiting and waiting[0].future.done():
                 yield waiting.popleft().result()
         yield from (task.result() for task in waiting)
+
+
+def meanwhile(call: Callable[[], None]) -> None:
+    """Give a helper, if one is running, a call that only saves time later. Nothing waits for it."""
+    for pool in _POOLS.values():
+        with suppress(*_POOL_ERRORS):
+            pool.submit(call)
 
 
 def running_processes() -> int:
@@ -142,6 +155,9 @@ def _become_helper(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
+    tune_memory()
+    # loky would take that kept memory, and each later stage's libraries, for a leak.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     logging.disable()  # what a helper would say, its parent says too
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     if os.name == "posix":  # a killed job must leave nothing running
@@ -149,7 +165,7 @@ def _become_helper(parent: int) -> None:
 
 
 def _import(module: str) -> None:
-    import_module(module)
+    import_for_good(module)  # a module cannot be sent back
 
 
 def _call_in(folder: Path, call: Callable[[], T]) -> T:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gaitsig.core import workers
-from gaitsig.core.workers import Budget, Crew, in_parallel
+from gaitsig.core.workers import Budget, Crew, in_parallel, meanwhile
 
 
 def test_memory_limits_the_processes_but_leaves_one():
@@ -45,3 +45,27 @@ def test_work_is_not_lost_with_a_helper(crew):
 
     assert crew.do(dies_in_a_helper).result() == "done"
     assert [crew.do(dies_in_a_helper).result() for _ in range(2)] == ["done", "done"]
+
+
+def test_a_call_for_meanwhile_goes_to_a_running_helper_and_may_fail(crew, tmp_path):
+    meanwhile(partial(int, "not a number"))
+    meanwhile((tmp_path / "done").touch)
+    assert crew.do(os.getpid).result() != os.getpid()  # after those two, in the one helper
+    assert (tmp_path / "done").exists()
+
+
+def test_a_call_for_meanwhile_starts_no_helper(monkeypatch):
+    monkeypatch.setattr(workers, "_POOLS", {})
+    meanwhile(os.getpid)
+    assert workers.running_processes() == 0
+
+
+def test_a_helper_that_keeps_memory_for_later_is_not_replaced(crew):
+    pytest.importorskip("psutil")  # without it, loky does not look
+
+    def grow():
+        os.kept = b"x" * 400_000_000
+        time.sleep(1.1)  # loky looks once a second
+        return os.getpid()
+
+    assert crew.do(grow).result() == crew.do(lambda: delattr(os, "kept") or os.getpid()).result()

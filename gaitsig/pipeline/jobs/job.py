@@ -1,14 +1,12 @@
 """One job of a command: its folder, its log, and a true record of how it ended."""
 
-import gc
 import logging
 import platform
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
@@ -17,6 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from gaitsig import __version__
 from gaitsig.core.errors import GaitsigError
+from gaitsig.core.memory import import_for_good, tune_memory
 from gaitsig.core.progress import console, print_in_any_encoding
 from gaitsig.io.runs.dictionary import write_dictionary
 from gaitsig.io.runs.folder import FORMAT_VERSION, RunFolder
@@ -36,6 +35,7 @@ _LIBRARIES = ("torch", "lightning", "numpy", "scipy", "pandas", "scikit-learn")
 def job(config: DictConfig) -> Any:
     """Run the command, and return what a search minimises."""
     _log_to_terminal()
+    tune_memory()
     try:
         with share_of_cores(HydraConfig.get().launcher):
             return _in_its_folder(config)
@@ -131,7 +131,8 @@ def _recorded(config: DictConfig, folder: RunFolder) -> Any:
     try:
         write_text(folder.path / "config.yaml", OmegaConf.to_yaml(config, resolve=True))
         with folder.timed("total"):
-            result = _module_of(config.command).run(config, folder)
+            command = import_for_good(f"gaitsig.pipeline.commands.{config.command}")
+            result = command.run(config, folder)
             write_dictionary(folder.path)
     except BaseException as error:
         failed = isinstance(error, Exception)
@@ -144,18 +145,6 @@ def _recorded(config: DictConfig, folder: RunFolder) -> Any:
         raise
     folder.record(status="finished")
     return result
-
-
-def _module_of(command: str) -> ModuleType:
-    """Its libraries make many lasting objects, which the collector would scan over and over."""
-    if (name := f"gaitsig.pipeline.commands.{command}") not in sys.modules:
-        gc.disable()
-        try:
-            import_module(name)
-            gc.freeze()
-        finally:
-            gc.enable()
-    return sys.modules[name]
 
 
 def _can_resume(config: DictConfig, folder: RunFolder) -> bool:

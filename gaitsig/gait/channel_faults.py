@@ -20,7 +20,7 @@ _FAULTS = {
 
 
 def is_constant(name: str, values: np.ndarray) -> bool:
-    known = values[np.isfinite(values)]
+    known = values if (finite := np.isfinite(values)).all() else values[finite]
     return not len(known) or bool(np.ptp(known) <= (LOCKED_DEG if name in ANGLES else 0))
 
 

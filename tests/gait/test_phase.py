@@ -65,6 +65,17 @@ def test_a_von_mises_average_shrinks_a_cosine_by_a_bessel_ratio():
     np.testing.assert_allclose(average[0], iv(3, 20) / iv(0, 20) * np.cos(3 * GRID), atol=1e-5)
 
 
+@pytest.mark.parametrize("kappa", [0.5, 20, 200])
+@pytest.mark.parametrize("n_samples", [100, 1025, 24_000])
+def test_a_von_mises_average_is_its_definition_in_64_bits(kappa, n_samples):
+    phase = (np.arange(n_samples) * TURN / 97.3).astype(np.float32)
+    values = np.random.default_rng(0).normal(60, 10, (n_samples, 3)).astype(np.float32)
+    weights = np.exp(kappa * (np.cos(phase.astype(float)[:, None] - GRID) - 1))
+    average = phase_average(values, phase, kappa)
+    assert average.dtype == np.float32
+    np.testing.assert_allclose(average, values.T @ weights / weights.sum(axis=0), rtol=4e-6)
+
+
 @pytest.mark.parametrize("rate_hz", [120, 200, 148.148, 1000])
 def test_resampling_keeps_movement_and_removes_what_would_alias(rate_hz):
     time = np.arange(int(5 * rate_hz)) / rate_hz

@@ -15,8 +15,8 @@ _UNITS = {"length": "mm", "angle": "deg", "moment": "Nmm"}  # Vicon's own; the f
 
 
 def matches(source: Source) -> bool:
-    axes = any(list(map(compact, row[:4])) == ["field", *"xyz"] for row in source.sheet.head)
-    return axes and source.find_line("trajectories") is not None
+    axes = (list(map(compact, row[:4])) == ["field", *"xyz"] for row in source.sheet.head)
+    return source.find_line("trajectories") is not None and any(axes)
 
 
 def read(source: Source) -> Raw:

@@ -3,10 +3,12 @@
 Tables are (rows, features), with any leading axes: many small draws then cost one call.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from gaitsig.core.compiling import compiled
 
 # A spread this small beside the values themselves is rounding, not variation.
 ROUNDING = 1e-9
@@ -31,37 +33,47 @@ def z_scores(table: np.ndarray, rows: np.ndarray, n_fitted: int) -> tuple[np.nda
     A missing value becomes zero, and so does a feature that does not vary over the first rows.
     """
     table = np.ascontiguousarray(table, dtype=float)
-    scaled = np.empty((*rows.shape, table.shape[1]))
-    mean = np.zeros((*rows.shape[:-1], table.shape[1]))
-    for draw in np.ndindex(rows.shape[:-1]):
-        _z_scores(table, rows[draw], n_fitted, scaled[draw], mean[draw])
-    return scaled, mean
+    draws, width = rows.reshape(-1, rows.shape[-1]), table.shape[1]
+    scaled = np.empty((*draws.shape, width))
+    means, counts, scales = np.zeros((3, len(draws), width))
+    _z_scores(table, draws, n_fitted, scaled, means, counts, scales)
+    return scaled.reshape(*rows.shape, width), means.reshape(*rows.shape[:-1], width)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _z_scores(
-    table: np.ndarray, rows: np.ndarray, n_fitted: int, scaled: np.ndarray, mean: np.ndarray
+    table: np.ndarray,
+    draws: np.ndarray,
+    n_fitted: int,
+    scaled: np.ndarray,
+    means: np.ndarray,
+    counts: np.ndarray,
+    scales: np.ndarray,
 ) -> None:
-    width = len(mean)
-    count, scale = np.zeros(width), np.zeros(width)
-    for row in rows[:n_fitted]:
+    width = table.shape[1]
+    for draw in range(len(draws)):
+        mean, count, scale = means[draw], counts[draw], scales[draw]
+        for i in range(n_fitted):
+            row = table[draws[draw, i]]
+            for j in range(width):
+                known = not math.isnan(row[j])
+                mean[j] += row[j] if known else 0.0
+                count[j] += 1.0 if known else 0.0
         for j in range(width):
-            known = not np.isnan(table[row, j])
-            mean[j] += table[row, j] if known else 0.0
-            count[j] += 1.0 if known else 0.0
-    for j in range(width):
-        mean[j] /= count[j]
-    for row in rows[:n_fitted]:
+            mean[j] /= count[j]
+        for i in range(n_fitted):
+            row = table[draws[draw, i]]
+            for j in range(width):
+                offset = row[j] - mean[j]
+                scale[j] += 0.0 if math.isnan(offset) else offset * offset
         for j in range(width):
-            offset = table[row, j] - mean[j]
-            scale[j] += 0.0 if np.isnan(offset) else offset * offset
-    for j in range(width):
-        spread = np.sqrt(scale[j] / count[j])
-        scale[j] = 1 / spread if spread > ROUNDING * abs(mean[j]) else 0.0
-    for i, row in enumerate(rows):
-        for j in range(width):
-            score = (table[row, j] - mean[j]) * scale[j]
-            scaled[i, j] = 0.0 if np.isnan(score) else score
+            spread = math.sqrt(scale[j] / count[j])
+            scale[j] = 1 / spread if spread > ROUNDING * abs(mean[j]) else 0.0
+        for i in range(draws.shape[1]):
+            row, scores = table[draws[draw, i]], scaled[draw, i]
+            for j in range(width):
+                score = (row[j] - mean[j]) * scale[j]
+                scores[j] = 0.0 if math.isnan(score) else score
 
 
 def remove_speed(scaled: np.ndarray, speed: np.ndarray, n_fitted: int) -> np.ndarray:
@@ -78,7 +90,7 @@ def remove_speed(scaled: np.ndarray, speed: np.ndarray, n_fitted: int) -> np.nda
 
 
 def squares(rows: np.ndarray) -> np.ndarray:
-    return np.einsum("...j,...j->...", rows, rows)
+    return np.vecdot(rows, rows)
 
 
 def root(squared: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gaitsig.analysis.identification.effort import Arrays, in_parallel, remembered
+from gaitsig.analysis.identification.caching import Arrays, remembered
 from gaitsig.analysis.identification.notes import notes_on
 from gaitsig.analysis.identification.results import Identification
 from gaitsig.analysis.identification.scoring import background_of, outcomes_of, score_design
@@ -17,8 +17,11 @@ from gaitsig.analysis.identification.splits import UNSEEN, Design, designs_of, u
 from gaitsig.analysis.roster import Roster, feature_array
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
+from gaitsig.core.threads import in_threads
 
 Job = tuple[Design, list[str]]  # with the methods to score it by
+
+_LARGE_COHORT = 300  # trials
 
 
 def identify(
@@ -102,8 +105,9 @@ def _score(
     with warnings.catch_warnings():
         # scikit-learn takes one trial per person for a regression target.
         warnings.filterwarnings("ignore", "The number of unique classes")
-        # The forests come last and take longest, so start from the end.
-        parts = in_parallel(score, reversed(range(len(jobs))), n_values=features.size)
+        # The forests come last. In a large cohort they take longest, and so must start first.
+        order = range(len(jobs))[:: -1 if len(features) > _LARGE_COHORT else 1]
+        parts = in_threads(score, order, n_values=features.size * settings.draws)
     return {key: value for part in parts for key, value in part.items()}
 
 

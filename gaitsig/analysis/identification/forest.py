@@ -7,7 +7,8 @@ sort at every node. These update Gini impurity in constant time, sort once, and 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from gaitsig.core.compiling import compiled, subroutine
 
 # The powers of two below 2 ** 63 all differ modulo 67, so a table finds which bit is set.
 _BITS = 62
@@ -23,9 +24,22 @@ class Votes(NamedTuple):
 class _Sorted(NamedTuple):
     """Each is (features, trials)."""
 
+    columns: np.ndarray  # the values, in the order of the gallery
     trials: np.ndarray  # from the least value to the greatest
     values: np.ndarray  # in that order
     places: np.ndarray  # where each trial comes in it
+
+
+class _Work(NamedTuple):
+    """What growing a tree writes in."""
+
+    features: np.ndarray  # shuffled, to draw those that a split tries
+    drawn: np.ndarray  # the bag's trials, each node's together
+    waiting: np.ndarray  # the probes, likewise
+    nodes: np.ndarray  # a stack of those yet to split: their limits in `drawn` and in `waiting`
+    total: np.ndarray  # each class's weight in the node
+    left: np.ndarray  # and below the cut
+    marks: np.ndarray  # a bit for each trial
 
 
 def forest_votes(
@@ -38,20 +52,40 @@ def forest_votes(
     seed: int,
 ) -> Votes:
     """Fully grown trees on bootstrap samples, as scikit-learn's `RandomForestClassifier`."""
-    columns = np.ascontiguousarray(gallery.T, np.float32)
+    columns = _columns(gallery)
     order = np.argsort(columns, axis=1, kind="stable").astype(np.int32)
-    table = _Sorted(
-        order, np.take_along_axis(columns, order, 1), np.argsort(order, axis=1).astype(np.int32)
-    )
-    probes, n = np.ascontiguousarray(probes.T, np.float32), len(gallery)
+    places = np.argsort(order, axis=1).astype(np.int32)
+    table = _Sorted(columns, order, np.take_along_axis(columns, order, 1), places)
+    probes, n = _columns(probes), len(gallery)
     votes = Votes(np.zeros((probes.shape[1], classes.max() + 1)), np.zeros(len(columns)))
     random = np.random.default_rng(seed)
+    work = _Work(
+        features=np.arange(len(columns)),
+        drawn=np.arange(n),
+        waiting=np.arange(probes.shape[1]),
+        nodes=np.zeros((n + 1, 4), dtype=np.int64),
+        total=np.zeros(classes.max() + 1),
+        left=np.zeros(classes.max() + 1),
+        marks=np.zeros(n // _BITS + 1, dtype=np.int64),
+    )
     bags = random.multinomial(n, np.full(n, 1 / n), trees).astype(float)
-    _grow(table, classes, bags, probes, features_per_split, random, votes)
+    _grow(table, classes, bags, probes, features_per_split, random, work, votes)
     return Votes(votes.shares / trees, votes.importance)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+def _columns(table: np.ndarray) -> np.ndarray:
+    """In 32 bits, and finite there, so that a threshold lies between any two values."""
+    largest = np.finfo(np.float32).max
+    return np.ascontiguousarray(table.clip(-largest, largest).T, np.float32)
+
+
+def compile_forest() -> None:
+    """Leave the compiled code in numba's cache, where other processes find it."""
+    two = np.eye(2)
+    forest_votes(two, np.arange(2), two, trees=1, features_per_split=1, seed=0)
+
+
+@compiled
 def _grow(
     table: _Sorted,
     classes: np.ndarray,
@@ -59,23 +93,26 @@ def _grow(
     probes: np.ndarray,
     features_per_split: int,
     random: np.random.Generator,
+    work: _Work,
     votes: Votes,
 ) -> None:
     width, n = table.values.shape
-    features, waiting = np.arange(width), np.arange(probes.shape[1])
-    total, left = np.zeros(votes.shares.shape[1]), np.zeros(votes.shares.shape[1])
-    marks = np.zeros(n // _BITS + 1, dtype=np.int64)
+    features, drawn, waiting, nodes, total, left, marks = work
     for bag in bags:
-        drawn = np.nonzero(bag)[0]
-        nodes = [(0, len(drawn), 0, len(waiting))]
-        while nodes:
-            start, stop, first, last = nodes.pop()
+        n_drawn = 0
+        for trial in range(n):
+            drawn[n_drawn] = trial
+            n_drawn += bag[trial] > 0
+        nodes[0, 0], nodes[0, 1], nodes[0, 2], nodes[0, 3] = 0, n_drawn, 0, len(waiting)
+        top = 0
+        while top >= 0:
+            start, stop, first, last = nodes[top]
             trials, size, purity = drawn[start:stop], 0.0, 0.0
             for trial in trials:
                 purity += bag[trial] * (2 * total[classes[trial]] + bag[trial])
                 total[classes[trial]] += bag[trial]
                 size += bag[trial]
-            best, chosen, place, threshold = 0.0, -1, 0, 0.0
+            best, chosen, threshold = 0.0, -1, 0.0
             for tried in range(width if purity < size * size else 0):
                 if tried >= features_per_split and chosen >= 0:
                     break
@@ -85,22 +122,25 @@ def _grow(
                     table, features[tried], trials, classes, bag, size, purity, total, left, marks
                 )
                 if cut[0] > best:
-                    chosen, (best, place, threshold) = features[tried], cut
+                    chosen, (best, threshold) = features[tried], cut
             if chosen < 0:
                 for trial in trials:
                     for probe in waiting[first:last]:
                         votes.shares[probe, classes[trial]] += bag[trial] / size
+                top -= 1
             else:
                 votes.importance[chosen] += (best - purity / size) / n
-                middle = start + _partition(trials, table.places[chosen], place)
+                middle = start + _partition(trials, table.columns[chosen], threshold)
                 between = first + _partition(waiting[first:last], probes[chosen], threshold)
-                nodes.append((start, middle, first, between))
-                nodes.append((middle, stop, between, last))
+                nodes[top, 1], nodes[top, 3] = middle, between
+                top += 1
+                nodes[top, 0], nodes[top, 1] = middle, stop
+                nodes[top, 2], nodes[top, 3] = between, last
             for trial in trials:
                 total[classes[trial]] = 0
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@subroutine
 def _best_cut(
     table: _Sorted,
     feature: int,
@@ -112,8 +152,8 @@ def _best_cut(
     total: np.ndarray,
     left: np.ndarray,
     marks: np.ndarray,
-) -> tuple[float, int, float]:
-    """The best cut's score (0 if there is none), the last place below it, and its threshold.
+) -> tuple[float, float]:
+    """The best cut's score (0 if there is none) and its threshold.
 
     A side's purity is the sum of its squared class counts. Marking the trials' places as bits and
     reading the bits back visits them in order.
@@ -122,8 +162,8 @@ def _best_cut(
         place = table.places[feature, trial]
         marks[place // _BITS] |= 1 << place % _BITS
         left[classes[trial]] = 0
-    best, best_place, threshold = 0.0, 0, 0.0
-    below, left_purity, previous, previous_place = 0.0, 0.0, np.inf, 0
+    best, threshold = 0.0, 0.0
+    below, left_purity, previous = 0.0, 0.0, np.inf
     for word in range(len(marks)):
         bits, marks[word] = marks[word], 0
         while bits:
@@ -133,16 +173,16 @@ def _best_cut(
             if value > previous:
                 score = left_purity / below + purity / (size - below)
                 if score > best:
-                    best, best_place, threshold = score, previous_place, (previous + value) / 2
+                    best, threshold = score, (previous + value) / 2
             one, weight = classes[trial], bag[trial]
             left_purity += weight * (2 * left[one] + weight)
             purity -= weight * (2 * (total[one] - left[one]) - weight)
             left[one] += weight
-            below, previous, previous_place = below + weight, value, place
-    return best, best_place, threshold
+            below, previous = below + weight, value
+    return best, threshold
 
 
-@njit(cache=True, nogil=True)
+@subroutine
 def _partition(items: np.ndarray, keys: np.ndarray, limit: float) -> int:
     """Move the items whose key is at most `limit` to the front, and count them."""
     count = 0

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from gaitsig.core.compiling import compiled
 
 
 class Scores(NamedTuple):
@@ -22,7 +23,9 @@ class Scores(NamedTuple):
     def judge(self, person: np.ndarray) -> np.ndarray:
         """Three rows: `best`, `rank_of`, and that rank if the best person were not enrolled."""
         values = np.ascontiguousarray(self.values).reshape(-1, len(self.owners))
-        return _judge(values, self.owners, person.ravel()).reshape(3, *person.shape)
+        found = np.ones((3, len(values)), dtype=np.int32)
+        _judge(values, self.owners, person.ravel(), found)
+        return found.reshape(3, *person.shape)
 
     def by_person(self) -> "Scores":
         """Keep each person's best column."""
@@ -31,9 +34,8 @@ class Scores(NamedTuple):
         return Scores(np.maximum.reduceat(self.values[:, order], starts, axis=1), people)
 
 
-@njit(cache=True, nogil=True)
-def _judge(values: np.ndarray, owners: np.ndarray, person: np.ndarray) -> np.ndarray:
-    found = np.ones((3, len(values)), dtype=np.int32)
+@compiled
+def _judge(values: np.ndarray, owners: np.ndarray, person: np.ndarray, found: np.ndarray) -> None:
     for probe in range(len(values)):
         row, best, own, score = values[probe], 0, 0, -np.inf
         for column in range(len(row)):
@@ -46,4 +48,3 @@ def _judge(values: np.ndarray, owners: np.ndarray, person: np.ndarray) -> np.nda
             if row[column] > score or (row[column] == score and column < own):
                 found[1, probe] += 1
                 found[2, probe] += owners[column] != owners[best]
-    return found

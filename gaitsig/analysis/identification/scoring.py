@@ -12,7 +12,7 @@ from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Design, Split
 from gaitsig.analysis.roster import Roster
 
-_VALUES_PER_BATCH = 2**19  # so that a batch of draws stays in the processor's cache
+_VALUES_PER_BATCH = 2**21  # with smaller batches of draws, threads wait for Python in turn
 
 
 @dataclass(frozen=True)

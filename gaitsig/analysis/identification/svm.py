@@ -6,8 +6,8 @@ The solver is sequential minimal optimisation with second-order pair selection (
 """
 
 import numpy as np
-from numba import njit
 
+from gaitsig.core.compiling import compiled, subroutine
 from gaitsig.core.errors import GaitsigError
 
 TOLERANCE = 1e-3
@@ -25,51 +25,58 @@ def one_against_rest(
     # Single precision and the rest as the positive class are scikit-learn's choices. Sharing them
     # makes the two solvers take the same steps, so that they break near ties alike.
     targets = np.where(classes == np.arange(classes.max() + 1)[:, None], -1.0, 1.0)
-    single, diagonal = np.ascontiguousarray(kernel, np.float32), kernel.diagonal(0, -2, -1).copy()
-    weights = np.empty((*kernel.shape[:-2], *targets.shape))
-    biases = np.empty(weights.shape[:-1])
-    for draw in np.ndindex(kernel.shape[:-2]):
-        weights[draw], biases[draw] = _solve_each(single[draw], diagonal[draw], targets, float(c))
+    n = len(classes)
+    single = np.ascontiguousarray(kernel, np.float32).reshape(-1, n, n)
+    diagonals = kernel.diagonal(0, -2, -1).reshape(-1, n).copy()
+    lows, highs = np.minimum(0, c * targets), np.maximum(0, c * targets)
+    residuals = np.tile(targets, (len(single), 1, 1))
+    weights, biases = np.zeros(residuals.shape), np.full(residuals.shape[:-1], np.nan)
+    _solve_each(single, diagonals, lows, highs, weights, residuals, biases, np.arange(n))
     if np.isnan(biases).any():
         raise GaitsigError(
             f"The SVM does not converge with analysis.identification.svm_c={c}. Lower it."
         )
-    return -weights.mT, -biases
+    shape = *kernel.shape[:-2], len(targets)
+    return -weights.reshape(*shape, n).mT, -biases.reshape(shape)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _solve_each(
-    kernel: np.ndarray, diagonal: np.ndarray, targets: np.ndarray, c: float
-) -> tuple[np.ndarray, np.ndarray]:
-    n_problems, n = targets.shape
-    weights, biases = np.zeros((n_problems, n)), np.zeros(n_problems)
-    low, high, residual = np.zeros(n), np.zeros(n), np.zeros(n)
-    active = np.zeros(n, dtype=np.int64)
-    for problem in range(n_problems):
-        weight = weights[problem]
-        for t in range(n):
-            residual[t] = targets[problem, t]
-            low[t], high[t] = (0.0, c) if residual[t] > 0 else (-c, 0.0)
-        # The first round tries every trial, and later ones only those that could still move.
-        top, bottom = np.inf, -np.inf
-        for _ in range(_MAX_ROUNDS):
-            n_active = 0
-            for t in range(n):
-                rises = weight[t] < high[t] and residual[t] >= bottom
-                if rises or (weight[t] > low[t] and residual[t] <= top):
-                    active[n_active] = t
-                    n_active += 1
-            _descend(kernel, diagonal, weight, residual, low, high, active[:n_active])
-            top, bottom, biases[problem] = _margins(weight, residual, low, high)
-            if top - bottom < TOLERANCE:
-                break
-        else:
-            biases[problem] = np.nan
-            break
-    return weights, biases
+    kernels: np.ndarray,
+    diagonals: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    weights: np.ndarray,
+    residuals: np.ndarray,
+    biases: np.ndarray,
+    active: np.ndarray,
+) -> None:
+    """Fill in each gallery's and class's weights and bias, until one does not converge."""
+    for draw in range(len(kernels)):
+        for problem in range(len(lows)):
+            weight, residual = weights[draw, problem], residuals[draw, problem]
+            low, high = lows[problem], highs[problem]
+            # The first round tries every trial, and later ones only those that could still move.
+            top, bottom = np.inf, -np.inf
+            for _ in range(_MAX_ROUNDS):
+                n_active = 0
+                for t in range(len(weight)):
+                    rises = weight[t] < high[t] and residual[t] >= bottom
+                    if rises or (weight[t] > low[t] and residual[t] <= top):
+                        active[n_active] = t
+                        n_active += 1
+                _descend(
+                    kernels[draw], diagonals[draw], weight, residual, low, high, active[:n_active]
+                )
+                top, bottom, bias = _margins(weight, residual, low, high)
+                if top - bottom < TOLERANCE:
+                    biases[draw, problem] = bias
+                    break
+            else:
+                return
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@subroutine
 def _descend(
     kernel: np.ndarray,
     diagonal: np.ndarray,
@@ -105,7 +112,7 @@ def _descend(
             residual[t] -= step * row_i[t] - step * row_j[t]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@subroutine
 def _margins(
     weight: np.ndarray, residual: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> tuple[float, float, float]:

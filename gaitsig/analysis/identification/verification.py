@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gaitsig.analysis.identification.caching import Arrays, remembered
 from gaitsig.analysis.identification.choice import choose, choose_method, plain_method
-from gaitsig.analysis.identification.effort import Arrays, in_parallel, remembered
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import designs_of
 from gaitsig.analysis.identification.thresholds import (
@@ -22,6 +22,7 @@ from gaitsig.analysis.identification.thresholds import (
 from gaitsig.analysis.roster import Roster, feature_array
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
+from gaitsig.core.threads import in_threads
 
 _STRANGER_FOLDS = 5
 _ROC_POINTS = 200
@@ -163,6 +164,6 @@ def _open_set(gallery: Gallery, probes: np.ndarray, rate: float) -> tuple[float,
         return passes[away[person] & counted], named[~away[person] & counted]
 
     folds = folds_of_people(roster, possible_strangers(roster, probes), _STRANGER_FOLDS)
-    turns = in_parallel(turn, folds, n_values=gallery.features.size)
+    turns = in_threads(turn, folds, n_values=gallery.features.size)
     accepted, named = (np.concatenate([[], *(one[i] for one in turns)]) for i in (0, 1))
     return (accepted.mean(), named.mean()) if len(accepted) and len(named) else (np.nan, np.nan)

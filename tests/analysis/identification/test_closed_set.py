@@ -11,7 +11,6 @@ from gaitsig.analysis.identification import (
     IdentificationSettings,
     add_one_on,
     closed_set,
-    effort,
     feature_importance,
     identify,
     leave_one_out,
@@ -21,6 +20,7 @@ from gaitsig.analysis.identification.comparisons import mann_whitney
 from gaitsig.analysis.identification.intervals import Tally, accuracy_interval
 from gaitsig.analysis.identification.splits import UNSEEN, designs_of
 from gaitsig.analysis.roster import Roster
+from gaitsig.core import threads
 from gaitsig.core.errors import GaitsigError, Unsupported
 
 QUICK = IdentificationSettings(draws=10, trees=10)
@@ -177,8 +177,8 @@ def test_threads_and_the_cache_change_nothing(walkers, tmp_path, monkeypatch):
     labels, table = walkers(noise=1.5)
     settings = replace(QUICK, draws=3)
     alone = identify(labels, {"x": table}, settings).accuracy()
-    monkeypatch.setattr(effort, "_THREADS_FROM_VALUES", 0)
-    monkeypatch.setattr(effort, "available_cores", lambda: 3)
+    monkeypatch.setattr(threads, "_THREADS_FROM_VALUES", 0)
+    monkeypatch.setattr(threads, "available_cores", lambda: 3)
     first = identify(labels, {"x": table}, settings, cache_dir=tmp_path).accuracy()
     monkeypatch.setattr(closed_set, "score_design", None)  # scoring again would now fail
     again = identify(labels, {"x": table}, settings, cache_dir=tmp_path).accuracy()

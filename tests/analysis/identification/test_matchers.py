@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from gaitsig.analysis.identification import IdentificationSettings
+from gaitsig.analysis.identification import IdentificationSettings, forest
 from gaitsig.analysis.identification.matchers import Matcher
 from gaitsig.analysis.identification.scores import Scores
 from gaitsig.analysis.identification.splits import Split
@@ -182,3 +182,16 @@ def test_ranks_count_columns_and_ties_favour_nobody():
     scores = Scores(np.array([[3.0, 2, 1, 0], [1, 1, 1, 1], [1, 1, 1, 1]]), np.array([7, 7, 8, 9]))
     assert list(scores.rank_of(np.array([8, 7, 9]))) == [3, 1, 4]
     assert list(scores.by_person().rank_of(np.array([8, 7, 9]))) == [2, 1, 3]
+
+
+def test_the_forest_that_is_compiled_ahead_is_the_one_that_is_used(case):
+    forest.compile_forest()
+    Matcher(*case, IdentificationSettings(trees=2)).scores("rf")
+    assert len(forest._grow.signatures) == 1
+
+
+def test_the_forest_splits_values_that_overflow_32_bits():
+    values = np.array([[-1e60], [-1e60], [1e60], [1e60]]).repeat(5, axis=0)
+    classes = np.arange(20) // 10
+    votes = forest.forest_votes(values, classes, values, trees=20, features_per_split=1, seed=0)
+    np.testing.assert_allclose(votes.shares, np.eye(2)[classes])

@@ -1,13 +1,18 @@
 """A linear predictor of the channels from their recent past. Its error is the innovation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 import numpy as np
+
+from gaitsig.core.threads import in_threads
 
 HISTORY_S = 0.16
 AHEAD_S = 0.02
 PENALTY = 1e-3  # per sample
+_SERIES_AT_ONCE = 16
 
 
 def lags(rate_hz: float) -> tuple[int, int]:
@@ -32,7 +37,7 @@ class LinearPredictor:
     def fit(
         cls, series: Iterable[np.ndarray], n_channels: int, history: int, ahead: int
     ) -> "LinearPredictor":
-        """From the normal equations, summed one series at a time."""
+        """From the normal equations, summed a few series at a time."""
         products = _window_products(series, n_channels, history + ahead)
         past, target = slice(history * n_channels), slice(-n_channels, None)
         gram, shared = products[past, past], products[past, target]
@@ -42,10 +47,22 @@ class LinearPredictor:
 
     def innovations(self, values: np.ndarray) -> np.ndarray:
         """Measured minus predicted, for `values[reach:]`."""
-        errors = values[self.reach :].copy()
-        for lag, weights in enumerate(self.weights):
-            errors -= values[lag : lag + len(errors)] @ weights
+        history, _, n_channels = self.weights.shape
+        weights, errors = self.weights.reshape(-1, n_channels), values[self.reach :].copy()
+        for rows, windows in _windows(values, history, len(errors)):
+            errors[rows] -= windows @ weights
         return errors
+
+
+def _windows(values: np.ndarray, width: int, count: int) -> Iterator[tuple[slice, np.ndarray]]:
+    """The first `count` windows of `width` samples, a row each, and the samples where they start.
+
+    They come in groups that do not overlap, since such a group is a matrix without being copied.
+    """
+    values = np.ascontiguousarray(values)
+    for first in range(min(width, count)):
+        n_rows = len(range(first, count, width))
+        yield slice(first, count, width), values[first : first + n_rows * width].reshape(n_rows, -1)
 
 
 def _window_products(series: Iterable[np.ndarray], n_channels: int, width: int) -> np.ndarray:
@@ -56,15 +73,15 @@ def _window_products(series: Iterable[np.ndarray], n_channels: int, width: int) 
     """
     size, count = width * n_channels, 0
     products, edges = np.zeros((size, size)), np.zeros((size - n_channels, size - n_channels))
-    for values in series:
-        if (n_windows := len(values) - width + 1) > 0:
-            values, count = np.asarray(values, dtype=float), count + n_windows
-            first = values[:n_windows].T
-            products[:n_channels] += np.hstack(
-                [first @ values[lag : lag + n_windows] for lag in range(width)]
-            )
+    long_enough = (np.asarray(values, dtype=float) for values in series if len(values) >= width)
+    while some := list(islice(long_enough, _SERIES_AT_ONCE)):
+        firsts = in_threads(partial(_first_products, width=width), some, n_values=some[0].size)
+        for values, first in zip(some, firsts, strict=True):
+            n_windows = len(values) - width + 1
             head, tail = values[: width - 1].ravel(), values[n_windows:].ravel()
+            products[:n_channels] += first
             edges += np.outer(tail, tail) - np.outer(head, head)
+            count += n_windows
     products[:, :n_channels] = products[:n_channels].T.copy()
     for start in range(n_channels, size, n_channels):
         above = slice(start - n_channels, start)
@@ -72,3 +89,9 @@ def _window_products(series: Iterable[np.ndarray], n_channels: int, width: int) 
             products[above, :-n_channels] + edges[above]
         )
     return products / max(count, 1)
+
+
+def _first_products(values: np.ndarray, width: int) -> np.ndarray:
+    """Of each window's first sample with the whole window, summed over the windows."""
+    groups = _windows(values, width, len(values) - width + 1)
+    return np.sum([values[rows].T @ windows for rows, windows in groups], axis=0)

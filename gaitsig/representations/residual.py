@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from gaitsig.core.threads import in_threads
 from gaitsig.gait.lead_in import strides_in, with_lead_in
 from gaitsig.gait.phase import phase_average
 from gaitsig.gait.walk import Bout, Sampling, Walk
@@ -42,7 +43,8 @@ class Residual(Representation):
         return cls(sampling.channels, material.kappa, mean, sd, predictor)
 
     def transform(self, walks: Sequence[Walk]) -> pd.DataFrame:
-        return curve_table([self._cycle(walk) for walk in walks], self.channels)
+        size = max((bout.values.size for walk in walks for bout in walk.bouts), default=0)
+        return curve_table(in_threads(self._cycle, walks, n_values=size), self.channels)
 
     def _cycle(self, walk: Walk) -> np.ndarray:
         # A made-up past gives less exact innovations, so it only fills a gap in the cycle.

@@ -9,7 +9,6 @@ import torch
 from gaitsig.core.signature_table import N_PHASES
 from gaitsig.gait.phase import stride_period
 from gaitsig.gait.walk import Bout, Walk
-from gaitsig.models.devices import onednn
 from gaitsig.signatures.model import SignatureModel
 
 SHOWN_COMPONENTS = 6
@@ -104,9 +103,10 @@ def free_run(model: SignatureModel, walks: Sequence[Walk]) -> pd.DataFrame:
     primed = min(round(PRIMING_S * rate_hz), *map(len, measured))
     inputs = torch.stack([values[:primed] for values in measured], dim=1)
     state, generated = network.zero_state(len(picks)), []
-    with onednn(False):  # it repacks the weights each call
+    with network.weights_fixed():
         for _ in range(round(FREE_RUN_S * rate_hz)):
-            outputs, after = network(inputs, state)
+            latents, after = network.latents(inputs, state)
+            outputs = latents[..., : network.hidden_size]
             inputs, state = network.next_sample(outputs, inputs, state)[-1:], after
             generated.append(inputs)
     late = torch.cat(generated[len(generated) // 2 :]).cpu().numpy()

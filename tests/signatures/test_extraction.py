@@ -139,3 +139,19 @@ def test_the_contrastive_read_out_is_the_regression_on_its_components():
     line = LinearRegression().fit(scores, targets)
     np.testing.assert_allclose(model.basis.effects, line.coef_, rtol=0.01, atol=1e-3)
     np.testing.assert_allclose(model.basis.centre, line.intercept_, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", [LSTMPredictor, GRUPredictor, ContrastiveLSTM])
+@torch.no_grad()
+def test_stepping_with_fixed_weights_follows_torchs_layer_and_keeps_nothing_afterwards(kind):
+    network = seeded(partial(kind, 3, hidden_size=12), 0).eval()
+    inputs = torch.from_numpy(WALKS[0].values[:90]).view(3, 30, 3).transpose(0, 1)
+    for _ in range(2):
+        expected, _ = network(inputs, state := network.zero_state(3))
+        with network.weights_fixed():
+            for sample, output in zip(inputs, expected, strict=True):
+                latents, state = network.latents(sample[None], state)
+                torch.testing.assert_close(latents[0, :, :12], output, atol=1e-5, rtol=0)
+        network.rnn.weight_hh_l0.mul_(-1)
+        outputs = network.latents(inputs, network.zero_state(3))[0][..., :12]
+        assert (outputs - expected).abs().max() > 0.01

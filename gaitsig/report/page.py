@@ -48,6 +48,11 @@ def _crew() -> Crew:
     return Crew(running_processes() or min(available_cores(), 5))
 
 
+def start_helpers() -> None:
+    """Have the processes that save figures import their libraries now."""
+    _crew().start(__name__)
+
+
 @dataclass
 class Page:
     """A page in the making. Add to it from top to bottom, then `write` it into `folder`.

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from gaitsig.core.signature_table import split_signatures
 from gaitsig.io.runs.folder import RunFolder
 
 # Where `gaitsig analyze run=DIR` keeps the settings that made the signatures.
@@ -47,9 +46,9 @@ class Results:
     @cached_property
     def curves(self) -> np.ndarray | None:
         """The signatures (trials, components, phases), in the order of `trials.csv`."""
-        if not (file := self.folder.path / "signatures.parquet").is_file():
+        if not (self.folder.path / "signatures.parquet").is_file():
             return None
-        labels, curves = split_signatures(pd.read_parquet(file))
+        labels, curves = self.folder.signatures()
         rows = pd.Index(labels["trial_id"].astype(str)).get_indexer(self["trials"]["trial_id"])
         return curves[rows]
 
@@ -78,6 +77,5 @@ class Results:
 
 def rows_where(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
     """The rows whose columns have these values."""
-    for name, value in values.items():
-        table = table[table[name] == value]
-    return table
+    matches = [(table[name] == value).to_numpy() for name, value in values.items()]
+    return table[np.all(matches, axis=0)] if matches else table

@@ -26,7 +26,7 @@ from gaitsig.pipeline.settings import read_settings
 from gaitsig.pipeline.steps.changes import change_settings, write_changes
 from gaitsig.pipeline.steps.data import accept, open_cohort, record_screening
 from gaitsig.pipeline.steps.fitting import labels_with_exposure
-from gaitsig.pipeline.steps.representations import embed_controls, enrolled_tables
+from gaitsig.pipeline.steps.representations import embed_controls, enrolled_tables, stored_tables
 from gaitsig.report.pages.new_recordings import embedding_findings, write_embedding_page
 from gaitsig.signatures.model import SignatureModel
 from gaitsig.signatures.novelty import embed
@@ -103,7 +103,7 @@ def _enrolled(source: RunFolder) -> Enrolled:
 
 def _candidates(source: RunFolder, representation: str) -> dict[str, pd.DataFrame]:
     """The run's trials in each representation that may be used for matching."""
-    tables = enrolled_tables(source)
+    tables = enrolled_tables(source, stored_tables(source))
     if representation == "auto":
         return tables
     if representation not in tables:

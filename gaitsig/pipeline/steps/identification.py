@@ -20,7 +20,6 @@ from gaitsig.analysis.identification.results import Identification
 from gaitsig.analysis.roster import Roster, is_trained
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.settings import read_settings
-from gaitsig.pipeline.steps.representations import enrolled_tables
 
 log = logging.getLogger(__name__)
 
@@ -43,9 +42,14 @@ def write_identification(
     config: DictConfig,
     *,
     seed: int,
+    enrolled: dict[str, pd.DataFrame] | None = None,
     cache_dir: str | Path | None = None,
 ) -> None:
-    """Write the tables of docs/identification.md. Rows of every table follow `labels`."""
+    """Write the tables of docs/identification.md. Rows of every table follow `labels`.
+
+    Args:
+        enrolled: The tables that `embed` matches on, with every exported component.
+    """
     settings = read_settings(IdentificationSettings, config, _KEY)
     # The first representation leads every table and gives the headline figures.
     representations = dict(sorted(representations.items(), key=lambda x: not is_trained(x[0])))
@@ -58,8 +62,7 @@ def write_identification(
         _write_accuracies(folder, result)
         _write_features(folder, result)
     with folder.optional("verification"):
-        # `embed` matches on every exported component, not only on those that are analysed.
-        whole = enrolled_tables(folder) if folder.has("trials") else {}
+        whole = enrolled or {}
         verification = verify(
             labels, representations | whole, settings, seed=seed, candidates=whole, cache_dir=cache
         )

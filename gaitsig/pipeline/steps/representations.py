@@ -8,7 +8,7 @@ import pandas as pd
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import is_signature_column
 from gaitsig.gait.walk import Sampling, Walk
-from gaitsig.io.runs.folder import RunFolder
+from gaitsig.io.runs.folder import RunFolder, read_wide
 from gaitsig.representations import CONTROLS, KINDS
 from gaitsig.representations.protocol import Material
 
@@ -39,9 +39,9 @@ def embed_controls(
     return tables
 
 
-def enrolled_tables(run: RunFolder) -> dict[str, pd.DataFrame]:
-    """The run's own trials in the signature and in each control that `embed_controls` gives."""
-    tables, labels = stored_tables(run), run.read("trials")
+def enrolled_tables(run: RunFolder, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Of its `stored_tables`, the signature and each control that `embed_controls` gives."""
+    labels = run.read("trials")
     names = [name for name in ("signature", *_embeddable(run)) if name in tables]
     return {name: in_order(tables[name], labels, run.path, name) for name in names}
 
@@ -50,7 +50,7 @@ def stored_tables(run: RunFolder) -> dict[str, pd.DataFrame]:
     """`trial_id`, then numbers. The signature comes first, or without one the feature sets."""
     tables = run.representations()
     if (file := run.path / "signatures.parquet").is_file():
-        table = pd.read_parquet(file)
+        table = read_wide(file)
         tables["signature"] = table[["trial_id", *filter(is_signature_column, table)]]
     sets = sorted(tables.keys() - KINDS.keys(), key=lambda name: (name != "gaitprint", name))
     order = [*KINDS, *sets] if "signature" in tables else [*sets, *KINDS]

@@ -6,14 +6,16 @@ import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
 from gaitsig.analysis import speed
+from gaitsig.analysis.identification.forest import compile_forest
 from gaitsig.analysis.settings import AnalysisSettings
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import count_components, signature_columns
+from gaitsig.core.workers import meanwhile
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.settings import read_settings
 from gaitsig.pipeline.steps import contrasts, gait_map, groups, identification
 from gaitsig.pipeline.steps.fitting import labels_with_exposure
-from gaitsig.pipeline.steps.representations import in_order, stored_tables
+from gaitsig.pipeline.steps.representations import enrolled_tables, in_order, stored_tables
 from gaitsig.pipeline.steps.rivals import read_rival, rival_representation, with_rivals_taught
 from gaitsig.report.findings import findings
 from gaitsig.report.results import Results
@@ -47,7 +49,9 @@ def analyse(folder: RunFolder, config: DictConfig) -> None:
     marked = labels_with_exposure(folder)
     for name, rival in settings.rivals.items():
         marked = with_rivals_taught(marked, name, rival)
-    representations = _representations(folder, labels, settings)
+    _get_helpers_ready(settings)
+    stored = stored_tables(folder)
+    representations = _representations(folder, stored, labels, settings)
     with folder.timed("identification"):
         identification.write_identification(
             folder,
@@ -55,6 +59,7 @@ def analyse(folder: RunFolder, config: DictConfig) -> None:
             representations,
             config.analysis.identification,
             seed=config.seed,
+            enrolled=enrolled_tables(folder, stored),
             cache_dir=OmegaConf.select(config, "data.cache_dir"),
         )
     with folder.timed("groups"):
@@ -89,11 +94,23 @@ def summary(folder: RunFolder) -> str:
     return "\n".join(lines)
 
 
+def _get_helpers_ready(settings: AnalysisSettings) -> None:
+    """They would idle while this process loads or compiles the other kernels, on one core."""
+    meanwhile(compile_forest)
+    if settings.report:
+        from gaitsig.report.page import start_helpers
+
+        start_helpers()
+
+
 def _representations(
-    folder: RunFolder, labels: pd.DataFrame, settings: AnalysisSettings
+    folder: RunFolder,
+    stored: dict[str, pd.DataFrame],
+    labels: pd.DataFrame,
+    settings: AnalysisSettings,
 ) -> dict[str, pd.DataFrame]:
     """Numbers only, in the order of `labels`: the signature, its controls, then the rest."""
-    tables, count = stored_tables(folder), None
+    tables, count = dict(stored), None
     if "signature" in tables:
         count = _choose_components(folder, settings, count_components(tables["signature"]))
         for name in [name for name in tables if name in KINDS and KINDS[name].learns == "network"]:

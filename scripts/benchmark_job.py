@@ -1,9 +1,10 @@
 """The whole main job against an earlier commit, on the same synthetic NONAN zips.
 
-    python scripts/benchmark_job.py NEW_FOLDER [--against c98ac60] [--trials 62] [key=value ...]
+    python scripts/benchmark_job.py NEW_FOLDER [--against c98ac60] [--rounds 3] [key=value ...]
 
-Run it in a git checkout, on an otherwise idle machine. The earlier commit runs one job, and the
-working tree a sweep of two. Each starts from a cold cache. Settings go to both.
+Run it in a git checkout, on an otherwise idle machine. In each round the earlier commit runs one
+job, and then the working tree a sweep of two. Each starts with no cached trials and no compiled
+kernels. Settings go to both. A machine's speed drifts, so the verdict is on all rounds together.
 """
 
 import argparse
@@ -125,45 +126,60 @@ def agreement(job: Job, root: Path) -> float | None:
     return float(np.corrcoef(distances)[0, 1])
 
 
+def compare(name: str, measure: str, olds: list[Job], news: list[Job], aim: float | None) -> bool:
+    """Print the ratio of the mean times, and each round's. False if it misses an aim."""
+    before, now = (np.array([getattr(job, measure) for job in jobs]) for jobs in (olds, news))
+    ratio, rounds = before.mean() / now.mean(), ", ".join(f"{each:.2f}" for each in before / now)
+    met = aim is None or ratio >= aim
+    verdict = "" if aim is None else f"; aim {aim}, {'met' if met else 'MISSED'}"
+    times = f"{now.mean():.1f} s against {before.mean():.1f} s"
+    print(f"{name}: {times}, {ratio:.2f} times (by round: {rounds}){verdict}")
+    return met
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--against", default="c98ac60", help="a commit")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--trials", type=int, default=62)
     parser.add_argument("--seconds", type=float, default=240, help="of each trial")
     arguments, overrides = parser.parse_known_args()
     if (folder := arguments.folder.resolve()).exists():
         parser.error(f"{folder} exists. Name a new folder, so that the caches are cold.")
+    if arguments.rounds < 1:
+        parser.error("--rounds must be 1 or more.")
     simulate(root := folder / "nonan", arguments.trials, arguments.seconds)
     settings = ["data=nonan", f"data.root={root}", "trainer.max_steps=400", *overrides]
 
-    (old,) = train(unpack(arguments.against, folder / "code"), folder / "old", "job", settings)
-    first, second = train(CHECKOUT, folder / "new", "sweep", ["-m", *settings, "seed=0,1"])
-    (again,) = train(CHECKOUT, folder / "new", "again", settings, stop=True)
+    earlier = unpack(arguments.against, folder / "code")
+    olds, firsts, seconds = [], [], []
+    for number in range(arguments.rounds):
+        olds += train(earlier, folder / f"old{number}", "job", settings)
+        home = folder / f"new{number}"
+        first, second = train(CHECKOUT, home, "sweep", ["-m", *settings, "seed=0,1"])
+        firsts.append(first)
+        seconds.append(second)
+    (again,) = train(CHECKOUT, home, "again", settings, stop=True)
     correlation = agreement(first, root)
 
-    print(f"{arguments.trials} synthetic trials on {available_cores()} cores; stages in seconds")
-    jobs = {arguments.against: old, "now": first, "second job": second}
-    print(pd.DataFrame({name: job.seconds for name, job in jobs.items()}).to_string(na_rep=""))
-    missed = False
-    for name, before, now, aim in [
-        ("stages outside the network", old.outside_s, first.outside_s, 2),
-        ("until training, a sweep's second job", old.until_training_s, second.until_training_s, 10),
-        ("until training, a second command", old.until_training_s, again.until_training_s, None),
-        ("the network's stages", old.network_s, first.network_s, 1.5 if correlation else None),
-    ]:
-        verdict = (
-            "" if aim is None else f"; aim {aim}, {'met' if before >= aim * now else 'MISSED'}"
-        )
-        missed |= aim is not None and before < aim * now
-        print(f"{name}: {now:.1f} s against {before:.1f} s, {before / now:.2f} times{verdict}")
+    print(f"{arguments.trials} synthetic trials on {available_cores()} cores; mean seconds")
+    jobs = {arguments.against: olds, "now": firsts, "second job": seconds}
+    stages = {name: pd.DataFrame(job.seconds for job in own).mean() for name, own in jobs.items()}
+    print(pd.DataFrame(stages).round(1).to_string(na_rep=""))
+    met = [
+        compare("stages outside the network", "outside_s", olds, firsts, 2),
+        compare("until training, a sweep's second job", "until_training_s", olds, seconds, 10),
+        compare("until training, a second command", "until_training_s", olds[-1:], [again], None),
+        compare("the network's stages", "network_s", olds, firsts, 1.5 if correlation else None),
+    ]
     if correlation is None:
         print("This device has no bfloat16.")
     else:
-        missed |= correlation < 0.999
-        verdict = "met" if correlation >= 0.999 else "MISSED"
+        met.append(correlation >= 0.999)
+        verdict = "met" if met[-1] else "MISSED"
         print(f"distances in bfloat16 and 32 bits: r = {correlation:.6f}; aim 0.999, {verdict}")
-    sys.exit(int(missed))
+    sys.exit(int(not all(met)))
 
 
 if __name__ == "__main__":

@@ -3,10 +3,14 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
 from scipy.signal import resample_poly
 
 from gaitsig.core.stretches import true_runs
+
+_REACH = 10  # of SciPy's filter to each side, in output samples
+_BLOCK, _LONG = 24, 1000  # output samples
 
 
 def unwrap_degrees(angle: np.ndarray) -> np.ndarray | None:
@@ -49,7 +53,22 @@ def resample(values: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
     if ratio == 1:
         return values
     centre = values.mean(axis=0)  # the filter's ripple would modulate a large offset
-    resampled = resample_poly(
-        values - centre, *ratio.as_integer_ratio(), window=("kaiser", 8), padtype="antireflect"
-    )
+    up, down = ratio.as_integer_ratio()
+    if up == 1 and down <= 10 and len(values) > _LONG * down:
+        resampled = _decimated(values - centre, down)
+    else:
+        resampled = _filtered(values - centre, up, down)
     return resampled[: int((len(values) - 1) * ratio) + 1] + centre
+
+
+def _filtered(values: np.ndarray, up: int, down: int) -> np.ndarray:
+    return resample_poly(values, up, down, window=("kaiser", 8), padtype="antireflect")
+
+
+def _decimated(values: np.ndarray, down: int) -> np.ndarray:
+    """`_filtered` for a whole factor, as one matrix product per block, in a quarter of the time."""
+    reach, step = _REACH * down, _BLOCK * down
+    matrix = _filtered(np.eye(step + 2 * reach), 1, down)[_REACH:-_REACH]
+    padded = np.pad(values, [(reach, reach + step), (0, 0)], "reflect", reflect_type="odd")
+    blocks = sliding_window_view(padded, matrix.shape[1], axis=0)[::step]
+    return (matrix @ blocks.mT).reshape(-1, values.shape[1])

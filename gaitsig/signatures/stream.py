@@ -54,6 +54,9 @@ class Extraction:
         wanted = self.precision == "bf16" or (self.precision == "auto" and worth_it)
         return replace(self, precision="bf16" if wanted and has_bfloat16(network.device) else "32")
 
+    def dtype_on(self, network: Predictor) -> torch.dtype:
+        return torch.bfloat16 if self.on(network).precision == "bf16" else torch.float32
+
 
 class Chunk(NamedTuple):
     """Successive samples of several bouts, time first."""
@@ -96,7 +99,7 @@ def latent_chunks(
 ) -> Iterator[Chunk]:
     """Drive the network with each bout from a zero state, many in parallel, on its device."""
     device = network.device
-    dtype = torch.bfloat16 if extraction.on(network).precision == "bf16" else torch.float32
+    dtype = extraction.dtype_on(network)
     scaler = scaler.to(device)
     queue = [
         _lane(index, bout, extraction, rate_hz)

@@ -1,6 +1,6 @@
 """The whole main job against an earlier commit, on the same synthetic NONAN zips.
 
-    python scripts/benchmark_job.py NEW_FOLDER [--against c98ac60] [--rounds 3] [key=value ...]
+    python scripts/benchmark_job.py NEW_FOLDER [--against c98ac60] [--rounds 4] [key=value ...]
 
 Run it in a git checkout, on an otherwise idle machine. In each round the earlier commit runs one
 job, and then the working tree a sweep of two. Each starts with no cached trials and no compiled
@@ -34,7 +34,8 @@ TRIALS_PER_PERSON = 18
 # Runs `gaitsig train`, and notes when each job reaches training. The command is imported first,
 # as the job itself would import it, so that a job's `total` holds no start-up.
 STOPWATCH = """
-import gc, os, sys, time
+import gc, itertools, os, sys, time
+jobs = itertools.count()
 gc.disable()
 try:
     import gaitsig.pipeline.commands.train
@@ -46,7 +47,7 @@ gc.enable()
 def fit(*arguments, fit=lightning.Trainer.fit, **settings):
     with open(os.environ["REACHED_TRAINING"], "a") as file:
         print(time.time(), file=file)
-    return sys.exit() if os.environ["STOP_THERE"] else fit(*arguments, **settings)
+    return fit(*arguments, **settings) if next(jobs) < int(os.environ["WHOLE_JOBS"]) else sys.exit()
 lightning.Trainer.fit = fit
 from gaitsig.cli import main
 main(["train", *sys.argv[1:]])
@@ -95,11 +96,14 @@ def unpack(commit: str, folder: Path) -> Path:
     return folder
 
 
-def train(code: Path, home: Path, name: str, settings: list[str], stop: bool = False) -> list[Job]:
-    """Run in `home`, which holds the cache. A sweep's later job starts when the one before ends."""
+def train(code: Path, home: Path, name: str, settings: list[str], whole: int = 1) -> list[Job]:
+    """Run in `home`, which holds the cache. The job after `whole` ones stops at training.
+
+    A sweep's later job starts when the one before it ends.
+    """
     home.mkdir(exist_ok=True)
     times = home / f"{name}.times"
-    environment = {"PYTHONPATH": code, "REACHED_TRAINING": times, "STOP_THERE": "yes" * stop}
+    environment = {"PYTHONPATH": code, "REACHED_TRAINING": times, "WHOLE_JOBS": str(whole)}
     environment["NUMBA_CACHE_DIR"] = home / "kernels"  # or a checkout in use would start warm
     command = [sys.executable, "-c", STOPWATCH, *settings, f"output_dir={name}"]
     started = time.time()
@@ -141,7 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--against", default="c98ac60", help="a commit")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=4)
     parser.add_argument("--trials", type=int, default=62)
     parser.add_argument("--seconds", type=float, default=240, help="of each trial")
     arguments, overrides = parser.parse_known_args()
@@ -160,11 +164,11 @@ def main() -> None:
         first, second = train(CHECKOUT, home, "sweep", ["-m", *settings, "seed=0,1"])
         firsts.append(first)
         seconds.append(second)
-    (again,) = train(CHECKOUT, home, "again", settings, stop=True)
+    (again,) = train(CHECKOUT, home, "again", settings, whole=0)
     correlation = agreement(first, root)
 
     print(f"{arguments.trials} synthetic trials on {available_cores()} cores; mean seconds")
-    jobs = {arguments.against: olds, "now": firsts, "second job": seconds}
+    jobs = {arguments.against: olds, "now": firsts}
     stages = {name: pd.DataFrame(job.seconds for job in own).mean() for name, own in jobs.items()}
     print(pd.DataFrame(stages).round(1).to_string(na_rep=""))
     met = [

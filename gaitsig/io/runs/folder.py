@@ -28,7 +28,7 @@ _TEXT_COLUMNS = (
 
 
 def read_wide(file: Path) -> pd.DataFrame:
-    """A Parquet file of thousands of columns, in half the time of `pandas.read_parquet`."""
+    """A Parquet file of thousands of columns, a little sooner than `pandas.read_parquet`."""
     with parquet.ParquetFile(file) as opened:
         return opened.read().to_pandas()
 

@@ -123,39 +123,54 @@ def cosines_to_means(
     return products[..., n:, :] / (root(squared)[..., n:, None] * root(of_means)[..., None, :])
 
 
-def whitening(
-    values: np.ndarray, repeats: np.ndarray, people: np.ndarray, kernel: np.ndarray | None = None
-) -> Discount | None:
+def whitening(values: np.ndarray, repeats: np.ndarray, people: np.ndarray) -> Discount | None:
     """Discount the directions in which one person's trials differ. None if nobody repeats.
 
     The metric is the inverse of the within-person scatter plus its mean eigenvalue.
 
     Args:
         repeats: The rows to learn from, walked by `people`.
-        kernel: The products of every row with the first rows, if `repeats` are among those.
     """
-    several = np.bincount(people)[people] > 1
-    if not several.any():
+    if not (own := _Repeats.among(repeats, people, values.shape[-1])):
         return None
-    repeats, classes = repeats[several], np.unique(people[several], return_inverse=True)[1]
-    means, width = averaging(classes), values.shape[-1]
+    if own.width >= len(own.rows):
+        return own.discount(values[..., own.rows, :] @ values.mT)
+    varying = own.within(values[..., own.rows, :])
+    scatter = varying.mT @ varying
+    return Discount(values, values @ np.linalg.solve(own.floored(scatter), scatter))
 
-    def within(rows: np.ndarray) -> np.ndarray:
-        return rows - (means @ rows)[..., classes, :]
 
-    def floored(scatter: np.ndarray) -> np.ndarray:
+def whitening_by_kernel(
+    kernel: np.ndarray, width: int, repeats: np.ndarray, people: np.ndarray
+) -> Discount | None:
+    """`whitening` of a wide table, from every row's products with the first rows."""
+    own = _Repeats.among(repeats, people, width)
+    return own.discount(kernel.mT[..., own.rows, :]) if own else None
+
+
+class _Repeats(NamedTuple):
+    """The rows of the people who have several, in a table of this `width`."""
+
+    rows: np.ndarray
+    classes: np.ndarray
+    width: int
+
+    @classmethod
+    def among(cls, rows: np.ndarray, people: np.ndarray, width: int) -> "_Repeats | None":
+        several = np.bincount(people)[people] > 1
+        classes = np.unique(people[several], return_inverse=True)[1]
+        return cls(rows[several], classes, width) if several.any() else None
+
+    def within(self, rows: np.ndarray) -> np.ndarray:
+        return rows - (averaging(self.classes) @ rows)[..., self.classes, :]
+
+    def floored(self, scatter: np.ndarray) -> np.ndarray:
         total = np.trace(scatter, axis1=-2, axis2=-1)[..., None, None]
-        floor = total / min(len(repeats) - len(means), width)
+        floor = total / min(len(self.rows) - self.classes.max() - 1, self.width)
         return scatter + np.where(total > ROUNDING, floor, 1) * np.eye(scatter.shape[-1])
 
-    if width < len(repeats):
-        varying = within(values[..., repeats, :])
-        scatter = varying.mT @ varying
-        return Discount(values, values @ np.linalg.solve(floored(scatter), scatter))
-    # Woodbury's identity keeps the solve to the number of trials, however wide the table.
-    along = within(
-        values[..., repeats, :] @ values.mT if kernel is None else kernel.mT[..., repeats, :]
-    )
-    return Discount(
-        along.mT, (np.linalg.inv(floored(within(along.mT[..., repeats, :]))) @ along).mT
-    )
+    def discount(self, products: np.ndarray) -> Discount:
+        """Woodbury's identity keeps the solve to the number of trials, however wide the table."""
+        along = self.within(products)
+        scatter = self.within(along.mT[..., self.rows, :])
+        return Discount(along.mT, (np.linalg.inv(self.floored(scatter)) @ along).mT)

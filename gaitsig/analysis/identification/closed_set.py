@@ -21,7 +21,7 @@ from gaitsig.core.threads import in_threads
 
 Job = tuple[Design, list[str]]  # with the methods to score it by
 
-_LARGE_COHORT = 300  # trials
+_TREES_PER_DRAW = 20  # about so many take as long as a draw does
 
 
 def identify(
@@ -105,10 +105,15 @@ def _score(
     with warnings.catch_warnings():
         # scikit-learn takes one trial per person for a regression target.
         warnings.filterwarnings("ignore", "The number of unique classes")
-        # The forests come last. In a large cohort they take longest, and so must start first.
-        order = range(len(jobs))[:: -1 if len(features) > _LARGE_COHORT else 1]
-        parts = in_threads(score, order, n_values=features.size * settings.draws)
+        longest_first = np.argsort([-_cost(job, settings) for job in jobs]).tolist()
+        parts = in_threads(score, longest_first, n_values=features.size * settings.draws)
     return {key: value for part in parts for key, value in part.items()}
+
+
+def _cost(job: Job, settings: IdentificationSettings) -> float:
+    design, methods = job
+    draws = len(design.splits) + ("rf" in methods) * settings.trees / _TREES_PER_DRAW
+    return draws * len(design.splits[0].gallery)
 
 
 def _plan(

@@ -1,6 +1,7 @@
 """The methods that score probes against a gallery. None of them fits anything on a probe."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Split
 from gaitsig.analysis.identification.svm import one_against_rest
 from gaitsig.analysis.roster import Roster
+
+_VALUES_IN_CACHE = 2**17
+
+
+class _Products(NamedTuple):
+    kernel: np.ndarray  # of every scaled row with the gallery's
+    squared: np.ndarray  # and with itself
+    mean: np.ndarray  # each feature's, which the scaling took off
 
 
 class Matcher:
@@ -49,10 +58,6 @@ class Matcher:
         # Gallery rows, then probe rows, so that each step treats both in one pass.
         self._features, self._rows = features, np.concatenate(split, axis=-1)
         self._speed, self._background = roster.speed[self._rows], background
-        if background:
-            self._scaled, self._mean = background.scaled[self._rows], background.mean
-        else:
-            self._scaled, self._mean = geometry.z_scores(features, self._rows, self._n)
 
     def scores(self, method: str) -> Scores:
         if method in ("euclidean", "cosine"):
@@ -72,20 +77,34 @@ class Matcher:
             weights = self._pairwise_svm.absolute_weights(self._scaled[: self._n])
         return weights / (weights.sum() or 1.0)
 
-    @cached_property
-    def _kernel(self) -> np.ndarray:
-        return self._scaled @ self._scaled[..., : self._n, :].mT
+    def _z_scores(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self._background:
+            return self._background.scaled[rows], self._background.mean
+        return geometry.z_scores(self._features, rows, self._n)
 
     @cached_property
-    def _squared(self) -> np.ndarray:
-        return geometry.squares(self._scaled)
+    def _scaled(self) -> np.ndarray:
+        return self._z_scores(self._rows)[0]
+
+    @cached_property
+    def _products(self) -> _Products:
+        """A few draws are scaled at a time, so that they are still in the processor's cache."""
+        *leading, n_rows = self._rows.shape
+        draws, width = self._rows.reshape(-1, n_rows), self._features.shape[1]
+        kernel, squared = np.empty((*draws.shape, self._n)), np.empty(draws.shape)
+        means, step = np.empty((len(draws), width)), max(1, _VALUES_IN_CACHE // (n_rows * width))
+        for some in (slice(start, start + step) for start in range(0, len(draws), step)):
+            scaled, means[some] = self._z_scores(draws[some])
+            np.matmul(scaled, scaled[:, : self._n].mT, out=kernel[some])
+            squared[some] = geometry.squares(scaled)
+        return _Products(*(part if leading else part[0] for part in (kernel, squared, means)))
 
     def _similarity(self, method: str) -> np.ndarray:
-        n = self._n
+        n, (kernel, squared, mean) = self._n, self._products
         if self.settings.scale_distances:
-            products, squared = self._kernel[..., n:, :], self._squared
+            products = kernel[..., n:, :]
         else:
-            raw, mean = self._features[self._rows], self._mean[..., None, :]
+            raw, mean = self._features[self._rows], mean[..., None, :]
             raw = np.where(np.isnan(mean), 0, np.where(np.isnan(raw), mean, raw))
             products, squared = raw[..., n:, :] @ raw[..., :n, :].mT, geometry.squares(raw)
         of_probes, of_gallery = squared[..., n:, None], squared[..., None, :n]
@@ -94,13 +113,18 @@ class Matcher:
         return 2 * products - of_probes - of_gallery
 
     def _whitened(self) -> np.ndarray:
-        if not self._background:
-            usable = np.flatnonzero(~self._taught)
-            discount = geometry.whitening(self._scaled, usable, self.classes[usable], self._kernel)
-        elif discount := self._background.discount:
-            discount = geometry.Discount(discount.left[self._rows], discount.right[self._rows])
-        means = geometry.averaging(self.classes)
-        return geometry.cosines_to_means(self._kernel @ means.T, self._squared, means, discount)
+        means, (kernel, squared, _) = geometry.averaging(self.classes), self._products
+        return geometry.cosines_to_means(kernel @ means.T, squared, means, self._discount())
+
+    def _discount(self) -> geometry.Discount | None:
+        if self._background:
+            whole = self._background.discount
+            return whole and geometry.Discount(whole.left[self._rows], whole.right[self._rows])
+        usable, width = np.flatnonzero(~self._taught), self._features.shape[1]
+        people = self.classes[usable]
+        if width < len(usable):
+            return geometry.whitening(self._scaled, usable, people)
+        return geometry.whitening_by_kernel(self._products.kernel, width, usable, people)
 
     def _speed_adjusted(self) -> np.ndarray:
         left = geometry.remove_speed(self._scaled, self._speed, self._n)
@@ -109,7 +133,7 @@ class Matcher:
         return geometry.cosines_to_means(products, geometry.squares(left), means)
 
     def _svm(self) -> np.ndarray:
-        gallery, probes = np.split(self._kernel, [self._n], axis=-2)
+        gallery, probes = np.split(self._products.kernel, [self._n], axis=-2)
         if self.pairwise:
             return self._pairwise_svm.votes(probes)
         weights, biases = one_against_rest(gallery, self.classes, c=self.settings.svm_c)
@@ -117,7 +141,7 @@ class Matcher:
 
     @cached_property
     def _pairwise_svm(self) -> PairwiseSVM:
-        return PairwiseSVM(self._kernel[: self._n], self.classes, c=self.settings.svm_c)
+        return PairwiseSVM(self._products.kernel[: self._n], self.classes, c=self.settings.svm_c)
 
     @cached_property
     def _forest(self) -> Votes:

@@ -37,8 +37,12 @@ class Identification:
     def confusion(self, method: str | None = None) -> pd.DataFrame:
         """Who was taken for whom, by one method (default: the first). Empty cells are absent."""
         method = method or self.outcomes[0].method
-        tables = [self._confusion(outcome) for outcome in self.outcomes if outcome.method == method]
-        return pd.concat(tables, ignore_index=True)
+        outcomes = [outcome for outcome in self.outcomes if outcome.method == method]
+        parts = [self._confusion(outcome) for outcome in outcomes]
+        owners = np.repeat(range(len(parts)), [len(part["count"]) for part in parts])
+        keys = pd.DataFrame(outcome.key for outcome in outcomes).iloc[owners]
+        cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return keys.assign(**cells).reset_index(drop=True)
 
     def comparisons(self) -> pd.DataFrame:
         """Each pair of representations: a paired interval over people, and Mann-Whitney's U."""
@@ -63,18 +67,15 @@ class Identification:
             "draws_high": spread[1],
         }
 
-    def _confusion(self, outcome: Outcome) -> pd.DataFrame:
+    def _confusion(self, outcome: Outcome) -> dict[str, np.ndarray]:
         names = self.roster.names
         cells, counts = np.unique(
             outcome.truth * len(names) + outcome.predicted, return_counts=True
         )
         truth, predicted = np.divmod(cells, len(names))
-        return pd.DataFrame(
-            {
-                **outcome.key,
-                "subject": names[truth],
-                "predicted_subject": names[predicted],
-                "count": counts,
-                "share": counts / np.bincount(outcome.truth.ravel())[truth],
-            }
-        )
+        return {
+            "subject": names[truth],
+            "predicted_subject": names[predicted],
+            "count": counts,
+            "share": counts / np.bincount(outcome.truth.ravel())[truth],
+        }

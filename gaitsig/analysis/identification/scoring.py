@@ -12,7 +12,7 @@ from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Design, Split
 from gaitsig.analysis.roster import Roster
 
-_VALUES_PER_BATCH = 2**21  # with smaller batches of draws, threads wait for Python in turn
+_VALUES_PER_BATCH = 2**20  # with smaller batches of draws, threads wait for Python in turn
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,9 @@ def score_design(
     stacked = Split(*map(np.array, zip(*design.splits, strict=True)))
     truth = roster.person[stacked.probes]
     n_rows, n_enrolled = sum(map(len, design.splits[0])), stacked.gallery.shape[1]
-    step = max(1, _VALUES_PER_BATCH // (n_rows * (features.shape[1] + n_enrolled)))
+    kernel_will_do = settings.scale_distances and "speed_adjusted" not in methods
+    per_row = n_enrolled + (0 if kernel_will_do else features.shape[1])
+    step = max(1, _VALUES_PER_BATCH // (n_rows * per_row))
     batches = [slice(start, start + step) for start in range(0, len(design.splits), step)]
     for draws in batches:
         split = Split(*(part[draws] for part in stacked)) if design.is_drawn else design.splits[0]

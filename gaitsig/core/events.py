@@ -6,10 +6,13 @@ from operator import itemgetter
 import numpy as np
 import pandas as pd
 
+from gaitsig.core.channels import SIDES
 from gaitsig.core.stretches import true_runs
 
 HEEL_STRIKE = "heel_strike"
 TOE_OFF = "toe_off"
+
+EventTimes = dict[tuple[str, str], np.ndarray]  # seconds, by side and kind
 
 # No stance or swing of walking or running is this short: it is the sensor chattering.
 CHATTER_S = 0.08
@@ -27,8 +30,17 @@ def event_table(rows: Iterable[tuple[float, str, str]] = (), source: str = "") -
 
 def event_times(events: pd.DataFrame, side: str, kind: str = HEEL_STRIKE) -> np.ndarray:
     """When, in seconds, one foot's heel strikes or toe-offs happen."""
-    chosen = (events["side"].to_numpy() == side) & (events["kind"].to_numpy() == kind)
-    return events["time_s"].to_numpy()[chosen]
+    return times_by_kind(events)[side, kind]
+
+
+def times_by_kind(events: pd.DataFrame) -> EventTimes:
+    """All four `event_times` at once, as looking into the table costs more than what follows."""
+    time_s, sides, kinds = (events[name].to_numpy() for name in ("time_s", "side", "kind"))
+    return {
+        (side, kind): time_s[(sides == side) & (kinds == kind)]
+        for side in SIDES
+        for kind in (HEEL_STRIKE, TOE_OFF)
+    }
 
 
 def events_from_contacts(

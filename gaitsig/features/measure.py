@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.trial import Trial
 from gaitsig.features.catalogue import DISTANCE, MEASURES, SPEED, STRIDE_FEATURES, Feature
@@ -58,7 +57,7 @@ def measure_passes(passes: Sequence[tuple[Trial, pd.DataFrame]]) -> GaitMeasures
     measured, tables, travels = [], [], []
     no_travel = ""
     for trial, events in passes:
-        feet = [find_strides(trial, events, side) for side in SIDES]
+        feet = find_strides(trial, events)
         ground = Ground(trial, feet)
         measured.append(
             {(name, foot.side): _measure(name, foot, ground) for name in MEASURES for foot in feet}
@@ -122,15 +121,13 @@ def _sd_shortfall(n: int) -> float:
 
 
 def _stride_table(feet: list[Strides], measured: _Measured) -> pd.DataFrame:
-    tables = [
-        pd.DataFrame(
-            {"side": foot.side, "start_s": foot.start, "whole": foot.whole}
-            | {
-                _column(name): values
-                for (name, side), values in measured.items()
-                if side == foot.side and isinstance(values, np.ndarray)
-            }
-        )
+    """Both feet's strides in time order. A measure that one foot lacks is NaN there."""
+    found = {key: values for key, values in measured.items() if isinstance(values, np.ndarray)}
+    names = dict.fromkeys(name for foot in feet for name, side in found if side == foot.side)
+    parts = [
+        {"side": np.full(len(foot.start), foot.side), "start_s": foot.start, "whole": foot.whole}
+        | {_column(name): found.get((name, foot.side), foot.start * np.nan) for name in names}
         for foot in feet
     ]
-    return pd.concat(tables).sort_values("start_s", kind="stable", ignore_index=True)
+    order = np.argsort(np.concatenate([foot.start for foot in feet]), kind="stable")
+    return pd.DataFrame({k: np.concatenate([part[k] for part in parts])[order] for k in parts[0]})

@@ -1,12 +1,14 @@
 """One foot's strides, and what the channels do within them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import Unsupported
-from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_times
+from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, EventTimes, times_by_kind
 from gaitsig.core.trial import Trial
 from gaitsig.gait.events.peaks import bridge
 from gaitsig.gait.events.strides import OTHER_SIDE, whole_strides
@@ -30,7 +32,7 @@ class Strides:
     next_other_strike: np.ndarray  # ends the other foot's stride, which begins within this one
     _channels: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def whole(self) -> np.ndarray:
         return np.isfinite(self.end)
 
@@ -72,7 +74,7 @@ class Strides:
 
     def integral(self, signal: np.ndarray, from_s: np.ndarray, to_s: np.ndarray) -> np.ndarray:
         """Between the exact moments, since rounding them to samples would depend on the rate."""
-        known = np.nan_to_num(signal)
+        known = np.where(np.isnan(signal), 0, signal)
         area = (np.cumsum(known) - known / 2) / self.trial.rate_hz  # by the trapezoid rule
         has_gap = np.isnan(self._over(np.add, signal, from_s, to_s))
         return np.where(has_gap, np.nan, self.at(area, to_s) - self.at(area, from_s))
@@ -88,32 +90,39 @@ class Strides:
         return values
 
 
+def find_strides(trial: Trial, events: pd.DataFrame) -> list[Strides]:
+    """Those of each foot."""
+    times = times_by_kind(_centred(events, trial.rate_hz))
+    ends = {
+        side: np.where(whole_strides(times, side), times[side, HEEL_STRIKE][1:], np.nan)
+        for side in SIDES
+    }
+    return [_strides(trial, side, times, ends) for side in SIDES]
+
+
 def _centred(events: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
     """An edge shows at the next sample: on average half a sample late, which is 10 ms at 50 Hz."""
     late_s = events["source"].isin(["contacts", "force"]) * 0.5 / rate_hz
     return events.assign(time_s=events["time_s"] - late_s)
 
 
-def find_strides(trial: Trial, events: pd.DataFrame, side: str) -> Strides:
+def _strides(trial: Trial, side: str, times: EventTimes, ends: dict[str, np.ndarray]) -> Strides:
     other = OTHER_SIDE[side]
-    events = _centred(events, trial.rate_hz)
-    strikes, other_strikes = event_times(events, side), event_times(events, other)
-    start, end = strikes[:-1], np.where(whole_strides(events, side), strikes[1:], np.nan)
+    start, end = times[side, HEEL_STRIKE][:-1], ends[side]
 
-    def within(times: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
-        """The one time in each stride, or the value that goes with it."""
-        first = np.searchsorted(times, start)
-        single = np.isfinite(end) & (np.searchsorted(times, end) - first == 1)
-        return np.where(single, np.append(times if values is None else values, 0)[first], np.nan)
+    def within(moments: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+        """The one moment in each stride, or the value that goes with it."""
+        first = np.searchsorted(moments, start)
+        single = np.isfinite(end) & (np.searchsorted(moments, end) - first == 1)
+        return np.where(single, np.append(moments if values is None else values, 0)[first], np.nan)
 
-    other_ends = np.where(whole_strides(events, other), other_strikes[1:], np.nan)
     return Strides(
         trial,
         side,
         start,
         end,
-        off=within(event_times(events, side, TOE_OFF)),
-        other_strike=within(event_times(events, other, HEEL_STRIKE)),
-        other_off=within(event_times(events, other, TOE_OFF)),
-        next_other_strike=within(other_strikes, np.append(other_ends, np.nan)),
+        off=within(times[side, TOE_OFF]),
+        other_strike=within(times[other, HEEL_STRIKE]),
+        other_off=within(times[other, TOE_OFF]),
+        next_other_strike=within(times[other, HEEL_STRIKE], np.append(ends[other], np.nan)),
     )

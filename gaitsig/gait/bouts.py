@@ -1,12 +1,13 @@
 """Where a trial's steady walking lies, and its phase there."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gaitsig.core.channels import ANGLES, SIDES
-from gaitsig.core.events import event_times
+from gaitsig.core.events import HEEL_STRIKE, times_by_kind
 from gaitsig.core.stretches import true_runs
 from gaitsig.gait.account import Account
 from gaitsig.gait.events.strides import whole_strides
@@ -40,7 +41,7 @@ class Recording:
     rate_hz: float
     events: pd.DataFrame
 
-    @property
+    @cached_property
     def known(self) -> np.ndarray:
         return np.isfinite(self.values).all(axis=1)
 
@@ -114,9 +115,9 @@ def _by_template(recording: Recording, sampling: Sampling) -> Walking:
 
 def _marked_stride(events: pd.DataFrame, times: list[np.ndarray], rate_hz: float) -> Stride | None:
     """A stride from one heel strike to the next, for a pass that holds too little to repeat."""
-    slack_s = 1.5 / rate_hz
+    slack_s, marks = 1.5 / rate_hz, times_by_kind(events)
     for side in SIDES:
-        strikes, whole = event_times(events, side), whole_strides(events, side)
+        strikes, whole = marks[side, HEEL_STRIKE], whole_strides(marks, side)
         for start, stop in zip(strikes[:-1][whole], strikes[1:][whole], strict=True):
             for index, time in enumerate(times):
                 within = time[0] - slack_s <= start and stop <= time[-1] + slack_s
@@ -128,7 +129,7 @@ def _marked_stride(events: pd.DataFrame, times: list[np.ndarray], rate_hz: float
 
 def _moving(recording: Recording, sampling: Sampling, **spans_s: float) -> np.ndarray:
     floor = STILL_DEG if set(sampling.phase_channels) <= set(ANGLES) else 0.0
-    moving = recording.known
+    moving = recording.known.copy()
     for start, stop in true_runs(moving):
         swing = recording.values[start:stop, recording.drivers]
         moving[start:stop] = ~standing(swing, recording.rate_hz, floor=floor, **spans_s)

@@ -188,6 +188,12 @@ def test_what_the_channels_do_not_allow_is_named_with_its_reason():
     assert "never changes" in gait.left_out["ankle_range_sd_l_deg"]
 
 
+def test_a_measure_of_one_side_is_empty_in_the_other_side_s_strides():
+    strides = measure(Trial(TRIAL.signals.drop(columns="knee_flexion_l"), 100)).strides
+    assert strides["start_s"].is_monotonic_increasing
+    assert strides["knee_range_deg"].notna().tolist() == (strides["side"] == "r").tolist()
+
+
 @pytest.mark.parametrize(
     ("name", "n_strikes", "stride_s", "stance_pct", "knee_deg"),
     [("healthy_young", 44, 1.1267, 61.0, 67.75), ("healthy_middle", 56, 0.8891, 59.6, 63.42)],

@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from gaitsig import GaitsigError, Trial, read_trial
-from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_table, event_times
+from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_table, event_times, times_by_kind
 from gaitsig.gait.events import find_events
 from gaitsig.gait.events.strides import whole_strides
 from gaitsig.simulation.cohort import CohortDesign, simulate_trial
@@ -126,7 +126,7 @@ def test_long_standing_does_not_hide_a_short_walk():
 )
 def test_which_intervals_are_strides(strikes, whole):
     events = event_table((time, "l", HEEL_STRIKE) for time in strikes)
-    assert whole_strides(events, "l").tolist() == whole
+    assert whole_strides(times_by_kind(events), "l").tolist() == whole
 
 
 def circling_markers(radius_m, order):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import GaitsigError
-from gaitsig.core.events import event_table, event_times, events_from_contacts
+from gaitsig.core.events import HEEL_STRIKE, event_table, events_from_contacts, times_by_kind
 from gaitsig.core.stretches import true_runs
 from gaitsig.core.trial import Trial
 from gaitsig.gait.events.kinematic import events_from_angles, events_from_markers
@@ -56,8 +56,9 @@ def vertical_force_n(signals: pd.DataFrame, side: str) -> np.ndarray | None:
 
 def _covered_s(events: pd.DataFrame) -> float:
     """The time spent in whole strides, averaged over both feet."""
-    times = (np.diff(event_times(events, side))[whole_strides(events, side)] for side in SIDES)
-    return sum(map(np.sum, times)) / len(SIDES)
+    times = times_by_kind(events)
+    strides = (np.diff(times[side, HEEL_STRIKE])[whole_strides(times, side)] for side in SIDES)
+    return sum(map(np.sum, strides)) / len(SIDES)
 
 
 def _from_contacts(trial: Trial) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_times
+from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, EventTimes
 from gaitsig.gait.phase import STRIDE_RANGE_S
 
 OTHER_SIDE = {"l": "r", "r": "l"}
@@ -11,13 +11,13 @@ _TOLERANCE = 1.4  # times its neighbours' median; a missed step makes 2
 _NEIGHBOURS = 15
 
 
-def whole_strides(events: pd.DataFrame, side: str) -> np.ndarray:
+def whole_strides(times: EventTimes, side: str) -> np.ndarray:
     """For each interval between one foot's heel strikes, whether it is a single stride."""
-    strikes = event_times(events, side)
+    strikes = times[side, HEEL_STRIKE]
     time_s = np.diff(strikes)
     whole = (time_s > STRIDE_RANGE_S[0]) & (time_s < STRIDE_RANGE_S[1])
     for inner in [(side, TOE_OFF), (OTHER_SIDE[side], HEEL_STRIKE)]:
-        whole &= np.diff(np.searchsorted(event_times(events, *inner), strikes)) <= 1
+        whole &= np.diff(np.searchsorted(times[inner], strikes)) <= 1
 
     nearby = pd.Series(np.where(whole, time_s, np.nan)).rolling(_NEIGHBOURS, 1, center=True)
     ratio = time_s / nearby.quantile(0.5, interpolation="lower").to_numpy()

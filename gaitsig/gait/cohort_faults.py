@@ -56,10 +56,11 @@ def landmarks(trial: Trial, channels: Sequence[str]) -> np.ndarray:
 
     They know a recording again after it was renamed, trimmed or saved in another format.
     """
-    values = trial.signals[list(channels)[:4]].to_numpy(dtype=float)
-    values = values[np.isfinite(values).all(axis=1)]
-    peaks, _ = find_peaks(values[:, 0], distance=max(1, 0.3 * trial.rate_hz))
-    return np.hstack([values[peaks[:-2]], values[peaks[1:-1]], values[peaks[2:]]])
+    values = np.array([trial.signals[name].to_numpy() for name in channels[:4]])
+    known = np.flatnonzero(np.isfinite(values).all(axis=0))
+    peaks, _ = find_peaks(values[0, known], distance=max(1, 0.3 * trial.rate_hz))
+    at_peaks = values[:, known[peaks]].T.astype(float)
+    return np.hstack([at_peaks[:-2], at_peaks[1:-1], at_peaks[2:]])
 
 
 def copies(marks: Sequence[np.ndarray]) -> dict[int, int]:

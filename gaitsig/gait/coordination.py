@@ -20,10 +20,11 @@ def antiphase_fault(signals: pd.DataFrame) -> str | None:
     signals = signals.iloc[: prev_fast_len(len(signals))]
     faults = []
     for stem in _ONCE_A_STRIDE:
-        if not {f"{stem}_r", f"{stem}_l"} <= set(signals):
+        pair = f"{stem}_r", f"{stem}_l"
+        if not all(name in signals for name in pair):
             continue
         try:
-            phase_deg = relative_phase(signals[f"{stem}_r"], signals[f"{stem}_l"]).value
+            phase_deg = relative_phase(*(signals[name].to_numpy() for name in pair)).value
         except Unsupported:
             continue
         if abs(phase_deg - 180) > TOLERANCE_DEG:

@@ -92,10 +92,9 @@ def uniform_correction(protos: Sequence[np.ndarray]) -> Callable[[np.ndarray], n
     bins = 1024
     density = np.bincount(nearest_bin(angles, bins), minlength=bins) / len(angles)
     orders = np.arange(1, FOURIER_ORDER + 1)
-    grid = np.arange(bins) * TURN / bins
-    terms = fft.rfft(density)[orders] * np.exp(1j * np.outer(grid, orders)) / orders
-    correction = 2 * terms.imag.sum(axis=1)
-    return lambda proto: proto + np.interp(proto, grid, correction, period=TURN)
+    correction = bins * fft.irfft(np.append(0, fft.rfft(density)[orders] / (1j * orders)), bins)
+    grid, around = np.linspace(0, TURN, bins + 1), np.append(correction, correction[0])
+    return lambda proto: proto + np.interp(proto - TURN * np.floor(proto / TURN), grid, around)
 
 
 def nearest_bin(phase: np.ndarray, bins: int) -> np.ndarray:
@@ -131,8 +130,9 @@ def phase_quality(values: np.ndarray, phase: np.ndarray) -> float:
     bins = 40
     index = nearest_bin(phase, bins)
     counts = np.bincount(index, minlength=bins).clip(min=1)
-    means = np.column_stack([np.bincount(index, column, bins) / counts for column in values.T])
-    return float(1 - (values - means[index]).var(axis=0).sum() / values.var(axis=0).sum())
+    centred = [column - column.mean() for column in values.T]
+    repeating = sum(np.sum(np.bincount(index, column, bins) ** 2 / counts) for column in centred)
+    return float(repeating / sum(column @ column for column in centred))
 
 
 def stride_to_stride_quality(swings: Sequence[np.ndarray], phases: Sequence[np.ndarray]) -> float:

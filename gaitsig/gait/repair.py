@@ -1,6 +1,7 @@
 """Repairing a recording: wrapped angles, short gaps, another rate."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,14 +10,17 @@ from scipy.signal import resample_poly
 
 from gaitsig.core.stretches import true_runs
 
+_JUMP_DEG = 270
 _REACH = 10  # of SciPy's filter to each side, in output samples
 _BLOCK, _LONG = 24, 1000  # output samples
 
 
 def unwrap_degrees(angle: np.ndarray) -> np.ndarray | None:
     """The angle without its jumps of a full turn, or None if it has none."""
+    if np.fmax.reduce(angle) - np.fmin.reduce(angle) <= _JUMP_DEG:
+        return None
     known = np.isfinite(angle)
-    if not (np.abs(np.diff(angle[known])) > 270).any():
+    if not (np.abs(np.diff(angle[known])) > _JUMP_DEG).any():
         return None
     unwrapped = angle.copy()
     unwrapped[known] = np.unwrap(angle[known], period=360)
@@ -68,7 +72,11 @@ def _filtered(values: np.ndarray, up: int, down: int) -> np.ndarray:
 def _decimated(values: np.ndarray, down: int) -> np.ndarray:
     """`_filtered` for a whole factor, as one matrix product per block, in a quarter of the time."""
     reach, step = _REACH * down, _BLOCK * down
-    matrix = _filtered(np.eye(step + 2 * reach), 1, down)[_REACH:-_REACH]
     padded = np.pad(values, [(reach, reach + step), (0, 0)], "reflect", reflect_type="odd")
-    blocks = sliding_window_view(padded, matrix.shape[1], axis=0)[::step]
-    return (matrix @ blocks.mT).reshape(-1, values.shape[1])
+    blocks = sliding_window_view(padded, step + 2 * reach, axis=0)[::step]
+    return (_block_filter(down) @ blocks.mT).reshape(-1, values.shape[1])
+
+
+@cache
+def _block_filter(down: int) -> np.ndarray:
+    return _filtered(np.eye((_BLOCK + 2 * _REACH) * down), 1, down)[_REACH:-_REACH]

@@ -41,11 +41,10 @@ def steady_spans(
         pace = length / median_filter(length, min(len(length), NEIGHBOURS * STARTS), mode="mirror")
         excess = np.maximum(misfit / limit, np.abs(np.log(pace)) / np.log(PACE_CHANGE))
         phase = phases[index]
+        steady = np.interp(np.arange(len(phase)), centres, excess) <= 1
         spans += [
             (index, slice(start, stop))
-            for start, stop in true_runs(
-                np.interp(range(len(phase)), centres, excess) <= 1
-            ).tolist()
+            for start, stop in true_runs(steady).tolist()
             if phase[stop - 1] - phase[start] >= WHOLE_STRIDE
         ]
     return spans

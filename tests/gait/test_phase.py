@@ -9,7 +9,15 @@ from scipy.stats import circmean, circstd
 from gaitsig import Trial, read_trial
 from gaitsig.core.channels import HIP_FLEXIONS, SAGITTAL
 from gaitsig.core.events import event_times
-from gaitsig.gait.phase import GRID, TURN, phase_average, phaser, stride_period
+from gaitsig.gait.phase import (
+    GRID,
+    TURN,
+    phase_average,
+    phase_quality,
+    phaser,
+    stride_period,
+    uniform_correction,
+)
 from gaitsig.gait.preparation import Account, prepare
 from gaitsig.gait.repair import fill_short_gaps, resample, unwrap_degrees
 from gaitsig.gait.walk import Sampling
@@ -111,3 +119,16 @@ def test_wrapped_angles_are_restored():
     angle = 30 * np.sin(np.arange(200) / 10) + 5
     np.testing.assert_allclose(unwrap_degrees(angle % 360), angle)
     assert unwrap_degrees(angle) is None
+
+
+def test_a_phase_that_hurries_and_lags_is_made_uniform():
+    uniform = np.linspace(-5 * TURN, 15.5 * TURN, 200_000)
+    proto = uniform + 0.3 * np.sin(uniform)
+    np.testing.assert_allclose(uniform_correction([proto])(proto), uniform, atol=1e-3)
+
+
+def test_the_phase_quality_is_the_share_of_variance_that_repeats():
+    phase = np.linspace(0, 200 * TURN, 100_000)
+    noise = np.random.default_rng(0).normal(size=len(phase))
+    values = np.column_stack([1000 + 2 * np.sin(phase), noise])  # variances of 2 and 1
+    assert phase_quality(values, phase) == pytest.approx(2 / 3, abs=0.005)

@@ -55,7 +55,7 @@ def standardise(raw: Raw, options: ReadOptions) -> dict[str, np.ndarray]:
         if not sign:
             raw.notes.append("knee moments keep their own names until data.knee_sign is set")
             continue
-        values = column.values * sign
+        values = column.values if sign == 1 else column.values * sign
         channels[meaning.channel] = values * rule.scale + rule.offset if rule else values
         if not meaning.keeps_name:
             used.add(column.name)
@@ -169,7 +169,8 @@ def _convert(column: _Column, raw: Raw) -> bool:
             raw.notes.append("moments and powers keep their own names until mass_kg is given")
             return False
         factor /= raw.mass_kg
-    column.values = column.values * factor
+    if factor != 1:
+        column.values = column.values * factor
     return True
 
 

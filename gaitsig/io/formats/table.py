@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -64,14 +65,21 @@ def _tidy(header: list[str]) -> list[str]:
 def _add_columns(
     raw: Raw, names: list[str], numbers: dict[int, np.ndarray], units: dict[int, str]
 ) -> None:
-    filled = np.flatnonzero(np.any([~np.isnan(v) for v in numbers.values()], axis=0))
-    if not len(filled):
+    if not (n_rows := _rows_in_use(numbers.values())):
         raise GaitsigError("it has a header but no numbers. Export it again.")
     for position, values in numbers.items():
-        values = values[: filled[-1] + 1]  # spreadsheets leave empty rows at the end
+        values = values[:n_rows]
         if names[position] or not _is_filler(values):
             unit = units.get(position, "").strip("()[]-")
             raw.add(names[position] or f"column_{position + 1}", values, unit)
+
+
+def _rows_in_use(columns: Iterable[np.ndarray]) -> int:
+    """Spreadsheets leave empty rows at the end."""
+    n_rows = 0
+    for values in columns:
+        n_rows += len(np.trim_zeros(~np.isnan(values[n_rows:]), "b"))
+    return n_rows
 
 
 def _find_header(head: list[list[str]], first_line: int) -> tuple[int, int | None]:

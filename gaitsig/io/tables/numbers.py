@@ -138,6 +138,8 @@ def not_a_number(
 
 
 def _decimal(cells: list[str]) -> str:
+    if "," not in "".join(cells):
+        return "point"
     numbers = [cell.lstrip("+-−") for cell in cells if NUMBER.fullmatch(cell)]
     marked = [cell for cell in numbers if "," in cell or "." in cell]
     # In 1,234 or 1.234 the mark may group thousands; in any other form the last mark is decimal.

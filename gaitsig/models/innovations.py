@@ -46,9 +46,10 @@ class LinearPredictor:
         return cls(weights.reshape(history, n_channels, n_channels), ahead, errors)
 
     def innovations(self, values: np.ndarray) -> np.ndarray:
-        """Measured minus predicted, for `values[reach:]`."""
+        """Measured minus predicted, for `values[reach:]`, in the precision of `values`."""
         history, _, n_channels = self.weights.shape
-        weights, errors = self.weights.reshape(-1, n_channels), values[self.reach :].copy()
+        weights = self.weights.reshape(-1, n_channels).astype(values.dtype)
+        errors = values[self.reach :].copy()
         for rows, windows in _windows(values, history, len(errors)):
             errors[rows] -= windows @ weights
         return errors

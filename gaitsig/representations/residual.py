@@ -57,8 +57,8 @@ class Residual(Representation):
     def _innovations(self, bout: Bout, *, extend: bool) -> tuple[np.ndarray, np.ndarray]:
         reach = self.predictor.reach
         values, phase = with_lead_in(bout, reach) if extend else (bout.values, bout.phase)
-        errors = self.predictor.innovations((values - self.mean) / self.sd) * self.sd
-        return errors.astype(np.float32), phase[reach:]
+        mean, sd = self.mean.astype(np.float32), self.sd.astype(np.float32)
+        return self.predictor.innovations((values - mean) / sd) * sd, phase[reach:]
 
     def save(self, run: Path) -> None:
         scaling = {"kappa": self.kappa, "mean": self.mean, "sd": self.sd}

@@ -78,10 +78,13 @@ class Crew:
     def n_ready(self) -> int:
         return sum(future.done() and not future.exception() for future in self._started)
 
-    def do(self, call: Callable[[], Any]) -> Task:
+    def do(self, call: Callable[[], Any], *, near_end: bool = False) -> Task:
+        """A helper has a second call waiting, lest it run out while this process is busy.
+
+        Near the end it has none, or this process would be the one to run out.
+        """
         self._sent = [future for future in self._sent if not future.done()]
-        # Two calls each, so that no helper runs out while this process is busy with its own.
-        if len(self._sent) < 2 * self.n_ready:
+        if len(self._sent) < (1 if near_end else 2) * self.n_ready:
             future = self._send(_call_in, Path.cwd(), call)
             self._sent.append(future)
         else:
@@ -113,7 +116,7 @@ def in_parallel(calls: Sequence[Callable[[], T]], n_processes: int, module: str)
     with threadpool_limits(1):
         for index, call in enumerate(calls):
             started = time.perf_counter()
-            waiting.append(crew.do(call))
+            waiting.append(crew.do(call, near_end=len(calls) - index <= size))
             if index:  # the first call also pays for imports and compiling
                 seconds += time.perf_counter() - started
                 if seconds / index * (len(calls) - index) > worth_s:

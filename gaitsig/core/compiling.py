@@ -5,10 +5,12 @@ any: `np.zeros` or the like would be compiled too, and take as long as the loop 
 needs no count of references either (`_nrt`), which shortens both compiling and running.
 """
 
+from typing import Any
+
 from numba import njit
 from numba.extending import register_jitable
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 compiled = njit(cache=True, nogil=True, **_OPTIONS)
 subroutine = register_jitable(**_OPTIONS)  # which only compiled code calls

@@ -33,6 +33,9 @@ _TEMPLATES = jinja2.Environment(
 def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
     """Write `figures/<name>.png` and `.pdf` under `folder`, and return the PNG."""
     png, pdf = io.BytesIO(), io.BytesIO()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)  # spares measuring the ticks to place an empty label
     if (layout := figure.get_layout_engine()) is not None:
         layout.execute(figure)  # once, for both files: it costs as much as drawing
         figure.set_layout_engine(None)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -23,6 +23,15 @@ def in_threads(work: Callable[[Any], T], jobs: Iterable[Any], *, n_values: int) 
         return [work(job) for job in jobs]
     with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, jobs))
+
+
+class lazy(cached_property[T]):
+    """A `cached_property` for threads. Python 3.11's own has one lock for all instances."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(self.func.__name__, self.func(instance))
 
 
 @cache

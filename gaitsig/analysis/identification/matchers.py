@@ -1,6 +1,5 @@
 """The methods that score probes against a gallery. None of them fits anything on a probe."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Split
 from gaitsig.analysis.identification.svm import one_against_rest
 from gaitsig.analysis.roster import Roster
+from gaitsig.core.threads import lazy
 
 _VALUES_IN_CACHE = 2**17
 
@@ -82,11 +82,11 @@ class Matcher:
             return self._background.scaled[rows], self._background.mean
         return geometry.z_scores(self._features, rows, self._n)
 
-    @cached_property
+    @lazy
     def _scaled(self) -> np.ndarray:
         return self._z_scores(self._rows)[0]
 
-    @cached_property
+    @lazy
     def _products(self) -> _Products:
         """A few draws are scaled at a time, so that they are still in the processor's cache."""
         *leading, n_rows = self._rows.shape
@@ -139,11 +139,11 @@ class Matcher:
         weights, biases = one_against_rest(gallery, self.classes, c=self.settings.svm_c)
         return probes @ weights + biases[..., None, :]
 
-    @cached_property
+    @lazy
     def _pairwise_svm(self) -> PairwiseSVM:
         return PairwiseSVM(self._products.kernel[: self._n], self.classes, c=self.settings.svm_c)
 
-    @cached_property
+    @lazy
     def _forest(self) -> Votes:
         width = self._scaled.shape[1]
         tried = int(width**0.5) if width > self.settings.wide_above else max(1, width // 3)

@@ -1,7 +1,6 @@
 """How alike is alike enough? Thresholds that the gallery sets by itself, without any probe."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from gaitsig.analysis.identification.scores import Scores
 from gaitsig.analysis.identification.settings import IdentificationSettings
 from gaitsig.analysis.identification.splits import Split
 from gaitsig.analysis.roster import Roster
+from gaitsig.core.threads import lazy
 
 _SETTINGS = IdentificationSettings()
 # A stranger tends to resemble several people a little. So the bar for the best score rises with
@@ -68,7 +68,7 @@ class Gallery:
             named.append(right & accepts(scores, threshold))
         return 1 - np.concatenate(named).mean() if named else np.nan
 
-    @cached_property
+    @lazy
     def _impostors(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """People, held out, play strangers: their trials, and their scores against the rest."""
         strangers = possible_strangers(self.roster, self.rows)

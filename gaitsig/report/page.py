@@ -48,7 +48,10 @@ def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
 
 def _crew() -> Crew:
     """Saving a figure takes four times as long as building it, so more helpers would be idle."""
-    return Crew(running_processes() or min(available_cores(), 5))
+    crew = Crew(running_processes() or min(available_cores(), 5))
+    if running_processes():  # so that they are ready for the first figure
+        crew.start(__name__)
+    return crew
 
 
 def start_helpers() -> None:

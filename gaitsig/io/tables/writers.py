@@ -78,8 +78,9 @@ def write_parquet(path: Path, table: pd.DataFrame) -> None:
     arrays = (pa.array(values, from_pandas=True) for values in curves.to_numpy().T)
     columns = dict(zip([*rest.column_names, *curves], [*rest.columns, *arrays], strict=True))
     whole = pa.table({name: columns[name] for name in table}, metadata=rest.schema.metadata)
-    with atomic(path) as scratch:  # dictionaries and statistics would only add time and bytes
-        parquet.write_table(whole, scratch, use_dictionary=False, write_statistics=False)
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        # Dictionaries and statistics would only add time and bytes.
+        parquet.write_table(whole, file, use_dictionary=False, write_statistics=False)
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

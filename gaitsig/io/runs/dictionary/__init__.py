@@ -32,12 +32,14 @@ _PLACEHOLDERS = {
     "joint": "hip|knee|ankle",
     "name": ".+",
     "number": r"\d+",
+    "order": "a|b",
     "phase": r"\d\d",
     "series": "stride_(?:time|length)_[lr]",
     "set": r"gaitprint|discrete|nonlinear|gaitprint\+nonlinear",
     "setting": r"\w+\..+|seed|model|patience|objective|checkpoint_dir|exclusive_device",
 }
-_WORDS = {"low": "lower", "high": "upper"}
+# Placeholders for a pair of columns: how each reads in a name, and in a meaning.
+PAIRS = {"end": {"low": "lower", "high": "upper"}, "order": {"a": "first", "b": "second"}}
 _SUMMARY = re.compile(r"(?:_(mean|sd))?_([lr])(?=_)")  # as in knee_range_sd_l_deg
 _FEET = {"l": "the left foot", "r": "the right foot", None: "both feet"}
 
@@ -143,7 +145,7 @@ def _entries(table: Table, name: str) -> Iterator[Column]:
 def _filled(column: Column, match: re.Match[str]) -> Column:
     meaning = column.meaning
     for placeholder, text in match.groupdict().items():
-        meaning = meaning.replace(f"<{placeholder}>", _WORDS.get(text, text))
+        meaning = meaning.replace(f"<{placeholder}>", PAIRS.get(placeholder, {}).get(text, text))
     return Column(match.string, column.unit, meaning)
 
 

@@ -10,6 +10,11 @@ import pandas as pd
 import pytest
 import yaml
 
+from gaitsig.analysis.maps import make_map
+from gaitsig.analysis.speed.model import held_out_errors, with_speed
+from gaitsig.core.signature_table import split_signatures
+from gaitsig.io.runs.signature_files import read_signatures
+from scripts.manual import calibration_page
 from tests.commands.running import CHECKOUT, FEW_ANALYSES, QUICK, TINY_DATA, TINY_MODEL, call
 from tests.commands.test_dictionary import undescribed
 
@@ -163,3 +168,26 @@ def test_the_configuration_page_gives_the_true_defaults(tmp_path, capsys):
     elsewhere = {"data.source", *(f"data.{key}" for key in reading)}
     covered = defaults.filter(regex=r"^(data|model|batches|signature)\.[a-z]\w*$").index
     assert set(covered) - elsewhere <= set(stated)
+
+
+def test_the_calibration_page_gives_each_claim_at_its_worst():
+    printed = """\
+|claim|scenario|stated|10 people|14 people|35 people|cohorts|power at each size|result|
+|---|---|---|---|---|---|---|---|---|
+|a test|even|errs 5%|9.0%|no verdict|4.0%|400|90 / 95 / 100%: 1 SD|MISSED|
+|an interval|even|covers 95%|99.0%|no verdict|100.0%|400||met|
+|a test|uneven|errs 5%|3.0%|5.0%|10.0%|400|20 / 40 / 60%: 2 SD|met|
+|an interval|uneven|covers 95%|93.0%|no verdict|96.0%|400||met|
+"""
+    assert calibration_page.summary(calibration_page.read_rates(printed * 2)).splitlines()[2:] == [
+        "|a test|errs 5%, **MISSED**|9.0%|5.0%|10.0%|20 / 40 / 60|2 SD|",
+        "|an interval|covers 95%|93.0%|no verdict|96.0%|||",
+    ]
+
+
+def test_the_published_speed_model_predicts_as_the_validation_page_says(reference):
+    files = reference / "emory/signatures_3d.mat", reference / "emory/trials.csv"
+    labels, curves = split_signatures(read_signatures(*files))
+    trials = with_speed(labels, make_map(curves[:, :10].reshape(len(curves), -1)))
+    mean = held_out_errors(trials).filter(like="error").mean()
+    assert mean["error_nearest_speed"] < mean["error"] < mean["error_person_mean"]

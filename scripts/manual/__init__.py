@@ -1,1 +1,1 @@
-"""Making the manual's pictures and its data dictionary."""
+"""Making the manual's pictures, its data dictionary and its tables of error rates."""

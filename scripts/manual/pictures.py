@@ -3,7 +3,9 @@
 python -m scripts.manual.pictures diagrams
 python -m scripts.manual.pictures tutorial FOLDER   # follows it there; needs R and Chromium
 python -m scripts.manual.pictures treatment FOLDER  # follows the second tutorial there
-python -m scripts.manual.pictures signatures RUN    # the README's, from `gaitsig train` on hamner
+python -m scripts.manual.pictures signatures RUN    # the README's
+
+That RUN is from `gaitsig train data=files data.manifest=$GAITSIG_REFERENCE_DATA/hamner/trials.csv`.
 """
 
 import argparse
@@ -74,15 +76,15 @@ def _pipeline() -> Figure:
     box(200, 63, 388, PALE_BLUE, "Read and check (inspect)", "gaps, gait events, phase, quality")
     for x, *words in [
         (68, "Signature", "train a network", "PCA of its state", "phase average"),
-        (200, "Controls", "untrained network", "mean cycle, posture", "linear residual"),
+        (200, "Controls", "untrained network", "mean cycle, posture", "residual, covariance"),
         (332, "Features", "times and lengths", "joint peaks", "nonlinear measures"),
     ]:
         arrow(x, 102)
         box(x, 120, 124, PALE_BLUE, *words)
         arrow(x, 185)
     analyses = (
-        "identification, reliability and groups, for all three;",
-        "the map, speed, conditions",
+        "identification, groups, conditions and reliability, for all three;",
+        "the map and speed",
     )
     box(200, 203, 388, PALE_BLUE, "Analyse (the end of train, or analyze)", *analyses)
     arrow(200, 255)

@@ -110,6 +110,22 @@ def test_each_cycle_has_its_own_stride_time(read, name, values):
         assert_holds(trial, expected())
 
 
+@pytest.mark.parametrize("right", [("_1", "_2"), ("_9", "_10"), ("", ".1")])
+def test_cycles_side_by_side_pair_by_their_numbers(read, right):
+    frame = made.side_by_side()
+    frame.columns = frame.columns.str.replace(
+        r"_r_(\d)", lambda m: f"_r{right[int(m[1]) - 1]}", regex=True
+    )
+    for seed in range(4):
+        assert_holds(read(csv(frame.sample(frac=1, axis=1, random_state=seed))), expected())
+
+
+def test_a_channel_that_lacks_a_cycle_has_its_gap_there(read):
+    wanted = expected()
+    wanted.loc[:99, "knee_flexion_l"] = np.nan
+    assert_holds(read(csv(made.side_by_side().drop(columns="knee_flexion_l_1"))), wanted)
+
+
 def test_a_name_in_another_unicode_form_is_the_same_variable(read):
     assert_holds(read(csv(made.row_per_curve()).replace("Hip", "\uff28ip", 2)), expected())
 

@@ -72,20 +72,36 @@ def _regrid(raw: Raw, layout: Layout) -> None:
     """Every cycle at 0, 1, … 100%, one below the other, also those that stood side by side."""
     if any(map(is_spread, raw.columns)):
         raw.notes.append("columns of SDs were left out")
-    stems = repeated_columns(raw)
+    repeats = repeated_columns(raw)
     names = [name for name in raw.columns if not is_spread(name)]
     if not names:
         raw.columns = {}
         return
     table = np.column_stack([raw.columns[name] for name in names])
     cycles = [on_grid(table[rows], at) for rows, at in zip(*layout[:2], strict=True)]
-    plain = [without_mean(stems.get(name, name)) for name in names]
+    stems, numbers = zip(*(repeats.get(name, (name, -1)) for name in names), strict=True)
+    plain = list(map(without_mean, stems))
     raw.units = {
         new: raw.units[old] for old, new in zip(names, plain, strict=True) if old in raw.units
     }
-    curves = (Curve(name, cycle[:, at]) for at, name in enumerate(plain) for cycle in cycles)
+    in_order = sorted((place, at) for at, place in enumerate(_places(plain, numbers)))
+    curves = (Curve(plain[at], c[:, at], cycle=place) for place, at in in_order for c in cycles)
     raw.columns = stacked(curves).columns
     del raw.columns["percent"]
+
+
+def _places(channels: list[str], numbers: tuple[int, ...]) -> list[int]:
+    """Which cycle each column holds, whatever the order of the columns.
+
+    Channels may count differently, as with left strides 1, 3 and right strides 2, 4. But one whose
+    numbers are all among another's lacks some of its cycles.
+    """
+    own: dict[str, set[int]] = {}
+    for channel, number in zip(channels, numbers, strict=True):
+        own.setdefault(channel, set()).add(number)
+    counts = sorted({tuple(sorted(found)) for found in own.values()})
+    fullest = {name: max(filter(own[name].issubset, counts), key=len) for name in own}
+    return [fullest[name].index(number) for name, number in zip(channels, numbers, strict=True)]
 
 
 def _usable(curves: Curves, raw: Raw) -> np.ndarray:

@@ -15,7 +15,7 @@ from gaitsig.io.cycles.roles import columns_for
 
 CLOSED = 0.2  # of a curve's range: how far a real stride may end from where it began
 _ONE_SWING = 0.2  # of the variance, in the first harmonic; several strides leave none there
-_REPEAT = re.compile(r"(.+?)[ _.-]*\(?(?:cycle|stride|trial)?[ _]*\d+\)?", re.IGNORECASE)
+_REPEAT = re.compile(r"(.+?)[ _.-]*\(?(?:cycle|stride|trial)?[ _]*(\d+)\)?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -70,16 +70,17 @@ def gap_share(curves: np.ndarray) -> float:
     return float(np.median(gaps[np.isfinite(gaps)])) if np.isfinite(gaps).any() else np.nan
 
 
-def repeated_columns(raw: Raw) -> dict[str, str]:
-    """The channel's name in each column such as `knee_flexion_l_2`, one of cycles side by side."""
+def repeated_columns(raw: Raw) -> dict[str, tuple[str, int]]:
+    """The channel and the cycle's number in each column such as `knee_flexion_l_2`."""
     unknown = (name for name in raw.columns if not recognise(name, raw.vocabulary))
     found = (match for name in unknown if (match := _REPEAT.fullmatch(name[:200])))
-    return {match[0]: match[1] for match in found if recognise(match[1], raw.vocabulary)}
+    return {m[0]: (m[1], int(m[2])) for m in found if recognise(m[1], raw.vocabulary)}
 
 
 def _telling(raw: Raw, names: list[str]) -> list[str]:
     """The sagittal angles if there are any, as they surely swing once per stride."""
-    stems = repeated_columns(raw) if len(raw.columns[names[0]]) < 1002 else {}
+    repeats = repeated_columns(raw) if len(raw.columns[names[0]]) < 1002 else {}
+    stems = {name: stem for name, (stem, _) in repeats.items()}
     meanings = {name: recognise(stems.get(name, name), raw.vocabulary) for name in names}
     return [name for name, m in meanings.items() if m and m.channel in SAGITTAL] or names[:20]
 

@@ -4,7 +4,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from gaitsig.io.datasets.unzipping import ZIP_ERRORS, unzipped
+from gaitsig import GaitsigError
+from gaitsig.io.datasets.nonan import ReleaseFile
 
 TEXT = ",".join(map(str, np.random.default_rng(0).normal(size=9000).round(3))).encode()
 
@@ -36,7 +37,7 @@ def zipped(content, method=zipfile.ZIP_DEFLATED, level=None, *, zip64=False, fil
 )
 def test_every_ordinary_zip_gives_its_content(tmp_path, content, how):
     (path := tmp_path / "a.zip").write_bytes(zipped(content, **how))
-    assert unzipped(path, "trial") == content
+    assert ReleaseFile(path, "trial").read() == content
 
 
 @pytest.mark.parametrize("level", [0, 6])
@@ -48,8 +49,8 @@ def test_a_changed_byte_never_gives_other_content(tmp_path, level):
         damaged[place] ^= int(random.integers(1, 256))
         path.write_bytes(damaged)
         try:
-            assert unzipped(path, "trial") == TEXT
-        except ZIP_ERRORS:
+            assert ReleaseFile(path, "trial").read() == TEXT
+        except GaitsigError:
             refused += 1
     assert refused > 190
 
@@ -59,5 +60,5 @@ def test_a_member_of_another_size_than_declared_is_refused(tmp_path, declared):
     with zipfile.ZipFile(path := tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("trial", TEXT)
         archive.getinfo("trial").file_size = declared
-    with pytest.raises(zipfile.BadZipFile, match=r"does not match|Bad CRC"):
-        unzipped(path, "trial")
+    with pytest.raises(GaitsigError, match=r"does not match|Bad CRC"):
+        ReleaseFile(path, "trial").read()

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.io import loadmat
 
 from gaitsig.core.channels import JOINT_ANGLES, JOINTS, KNEE_FLEXIONS, PLANES, UNITS
 from gaitsig.core.cohort import Cohort, Recording
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, refusing
 from gaitsig.core.trial import Trial
 from gaitsig.io.cache import Cached
 from gaitsig.io.conventions.knees import Knee, knee_signs
@@ -167,12 +168,9 @@ def _read_rows(file: Path, options: ReadOptions) -> np.ndarray:
 def _read_phases(file: Path, options: ReadOptions) -> np.ndarray:
     if file.suffix == ".csv":
         return _read_rows(file, options)
-    from scipy.io import loadmat
-
-    try:
+    # SciPy has no one error for a file that it cannot read.
+    with refusing(f"{file}: it cannot be read", "Save it as CSV", Exception):
         return next(np.array(v, float) for k, v in loadmat(file).items() if not k.startswith("__"))
-    except Exception as error:  # SciPy has no one error for a file that it cannot read
-        raise GaitsigError(f"{file}: it cannot be read ({error}). Save it as CSV.") from error
 
 
 def _read_stack(matrix: Path, phases: Path | None, n_trials: int, options: ReadOptions) -> Trial:

@@ -3,6 +3,7 @@
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,23 +14,24 @@ import numpy as np
 
 from gaitsig.core.channels import CHANNEL_SETS, UNITS
 from gaitsig.core.cohort import Cohort, Recording
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, refusing
 from gaitsig.core.trial import Trial
 from gaitsig.io.cache import Cached
 from gaitsig.io.conventions.options import ReadOptions
 from gaitsig.io.conventions.raw import Source
 from gaitsig.io.datasets.nonan_metadata import Metadata, failed_flags, is_metadata
-from gaitsig.io.datasets.unzipping import ZIP_ERRORS, unzipped
 from gaitsig.io.reading import naming, parse
-from gaitsig.io.tables.limits import read_file
+from gaitsig.io.tables.limits import check_size, read_file
 
 _TRIAL = re.compile(r"S(\d+)_G(\d+)_D(\d+)_B(\d+)_T(\d+)\.csv", re.IGNORECASE)
 # These hold files that are named like trials and are not.
 _DERIVED = re.compile(r"spatiotemporal|template.?scripts|__MACOSX|(^|/)\.\w", re.IGNORECASE)
 _SPEED_SPAN_S = 2.0  # long enough to cut across the pelvis's sway, short against the track's bends
+_ZIP_ERRORS = zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, KeyError
+_DAMAGED = "the zip is damaged or incomplete", "Download it again"
 
 
-class _File(NamedTuple):
+class ReleaseFile(NamedTuple):
     """A file on disk, or a member of a zip. Members are read in memory, never extracted."""
 
     path: Path
@@ -43,14 +45,16 @@ class _File(NamedTuple):
         return PurePosixPath(self.member.replace("\\", "/")).name or self.path.name
 
     def read(self) -> bytes:
+        """Of a member, no more than it declares, whatever is inside."""
         if not self.member:
             return read_file(self.path)
-        try:
-            return unzipped(self.path, self.member)
-        except GaitsigError:
-            raise
-        except ZIP_ERRORS as error:
-            raise GaitsigError(_damaged(error)) from error
+        with refusing(*_DAMAGED, *_ZIP_ERRORS), zipfile.ZipFile(self.path) as archive:
+            check_size(size := archive.getinfo(self.member).file_size, "it unzips to")
+            with archive.open(self.member) as file:
+                content = file.read(size + 1)
+            if len(content) != size:
+                raise zipfile.BadZipFile(f"{self.member} does not match its stated size")
+        return content
 
 
 def read_nonan(
@@ -70,7 +74,7 @@ def read_nonan(
     """
     root, options = Path(root).expanduser(), options or ReadOptions()
     damaged: list[Recording] = []
-    trials: dict[tuple[int, ...], _File] = {}
+    trials: dict[tuple[int, ...], ReleaseFile] = {}
     metadata = Metadata()
     for file in _files(root, damaged):
         if match := _TRIAL.fullmatch(file.name):
@@ -100,23 +104,22 @@ def read_nonan(
     return Cohort([*recordings, *damaged], synthetic=(root / "SYNTHETIC.txt").is_file())
 
 
-def _files(root: Path, damaged: list[Recording]) -> Iterator[_File]:
+def _files(root: Path, damaged: list[Recording]) -> Iterator[ReleaseFile]:
     """Loose files, which are quicker to read, then zips' members. Bad zips go to `damaged`."""
     found = (
         Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names
     )
     paths = sorted(p for p in found if not _DERIVED.search(p.relative_to(root).as_posix()))
-    yield from (_File(path) for path in paths)
+    yield from (ReleaseFile(path) for path in paths)
     for path in (path for path in paths if path.suffix.lower() == ".zip"):
         try:
-            with zipfile.ZipFile(path) as archive:
+            with naming(path), refusing(*_DAMAGED, *_ZIP_ERRORS), zipfile.ZipFile(path) as archive:
                 members = sorted(archive.namelist())
-        except ZIP_ERRORS as error:
+        except GaitsigError as error:
             labels = {"trial_id": path.relative_to(root).as_posix(), "subject": path.stem}
-            refuse = partial(_refuse, f"{path}: {_damaged(error)}")
-            damaged.append(Recording(labels, str(path), refuse))
+            damaged.append(Recording(labels, str(path), partial(_refuse, str(error))))
         else:
-            yield from (_File(path, name) for name in members if not _DERIVED.search(name))
+            yield from (ReleaseFile(path, name) for name in members if not _DERIVED.search(name))
 
 
 def _labels(group: int, person: int, day: int, block: int, trial: int) -> dict[str, object]:
@@ -131,7 +134,7 @@ def _labels(group: int, person: int, day: int, block: int, trial: int) -> dict[s
     }
 
 
-def _read(file: _File, options: ReadOptions, keep: list[str]) -> Trial:
+def _read(file: ReleaseFile, options: ReadOptions, keep: list[str]) -> Trial:
     with naming(file):
         trial = parse(Source(file.read(), options, keep))
     trial = replace(trial, source=str(file), format="nonan")
@@ -157,7 +160,3 @@ def _flag(read: Cached, warnings: tuple[str, ...]) -> Trial:
 
 def _refuse(message: str) -> Trial:
     raise GaitsigError(message)
-
-
-def _damaged(error: Exception) -> str:
-    return f"the zip is damaged or incomplete ({error}). Download it again."

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.io.matlab import loadmat, mat_struct
 
-from gaitsig.core.errors import GaitsigError, list_some
+from gaitsig.core.errors import GaitsigError, list_some, refusing
 from gaitsig.core.sides import side_named
 from gaitsig.io.conventions.names import COMMON, recognise
 from gaitsig.io.conventions.raw import Raw, Source
@@ -62,13 +62,10 @@ def read(source: Source) -> Raw:
 
 def _load(content: bytes) -> dict[str, Any]:
     check_layout(content)
-    try:
-        with warnings.catch_warnings(action="error"):
-            loaded = loadmat(io.BytesIO(content), simplify_cells=True)
-    except Exception as error:  # SciPy has no one error for a file that it cannot read
-        raise GaitsigError(
-            f"it is a MATLAB file that cannot be read ({error}). {_RESAVE}."
-        ) from error
+    # SciPy has no one error for a file that it cannot read.
+    unreadable = refusing("it is a MATLAB file that cannot be read", _RESAVE, Exception)
+    with unreadable, warnings.catch_warnings(action="error"):
+        loaded = loadmat(io.BytesIO(content), simplify_cells=True)
     return {name: value for name, value in loaded.items() if not name.startswith("__")}
 
 

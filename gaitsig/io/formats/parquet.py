@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import refusing
 from gaitsig.io.conventions.raw import Raw, Source
 from gaitsig.io.formats import table
 from gaitsig.io.tables.limits import check_shape, check_size
@@ -15,13 +15,10 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Raw:
-    try:
+    faults = (Exception, pl.exceptions.PanicException)  # two libraries, many types
+    with refusing("the Parquet file is damaged", "Save it again", *faults):
         columns = [_plain(c) for c in _columns(source.content) if c.name != "__index_level_0__"]
         frame = pl.DataFrame(columns)
-    except GaitsigError:
-        raise
-    except (Exception, pl.exceptions.PanicException) as error:  # two libraries, many types
-        raise GaitsigError(f"the Parquet file is damaged ({error}). Save it again.") from error
     if columns and all(column.dtype == pl.Float64 for column in columns):
         return table.from_numbers({c.name: c.to_numpy(writable=True) for c in columns}, source)
     options = replace(source.options, encoding="auto", decimal="auto")  # text may hold numbers

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from gaitsig.core.errors import GaitsigError, Unsupported
+from gaitsig.core.errors import GaitsigError, Unsupported, refusing
 from gaitsig.core.signature_table import split_signatures
 from gaitsig.io.tables.writers import unguard_text, write_csv, write_json, write_parquet
 
@@ -91,10 +91,8 @@ class RunFolder:
     @property
     def metrics(self) -> dict[str, Any]:
         file = self.path / "metrics.json"
-        try:
+        with refusing(f"{file} is damaged", "Restore it from a copy", ValueError):
             return json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
-        except ValueError as error:
-            raise GaitsigError(f"{file} is damaged ({error}). Restore it from a copy.") from error
 
     def record(self, **sections: Any) -> None:
         """Add to `metrics.json`. A section that is a dict keeps the keys it already has."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, refusing
 from gaitsig.core.signature_table import (
     count_components,
     is_signature_column,
@@ -139,12 +139,9 @@ def _check_ids(labels: pd.DataFrame, path: str | Path) -> None:
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:
-    try:
+    unreadable = f"{path} cannot be read as Parquet"
+    with refusing(unreadable, "Copy or export it again", OSError, ValueError):
         return pd.read_parquet(path).rename(columns=str)
-    except (OSError, ValueError) as error:
-        raise GaitsigError(
-            f"{path} cannot be read as Parquet ({error}). Copy or export it again."
-        ) from error
 
 
 def _read_csv(path: Path) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat, savemat
 
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, refusing
 from gaitsig.core.signature_table import N_PHASES, signature_table
 
 _SIGNATURES = "GaitSigs"
@@ -41,16 +41,14 @@ def to_mat(labels: pd.DataFrame, values: np.ndarray, name: str) -> bytes:
 
 def read_mat(path: Path) -> pd.DataFrame:
     """The signature table in `path`. Only our own exports bring their labels."""
-    try:
-        content = loadmat(path, mat_dtype=True)
-    except NotImplementedError as error:
-        raise GaitsigError(
-            f"{path} is a -v7.3 MAT-file. In MATLAB, load it and save it again with '-v7'."
-        ) from error
-    except Exception as error:  # scipy raises half a dozen kinds on a damaged file
-        raise GaitsigError(
-            f"{path} cannot be read as a MAT-file ({error}). Copy or export it again."
-        ) from error
+    # SciPy raises half a dozen kinds of error on a damaged file.
+    with refusing(f"{path} cannot be read as a MAT-file", "Copy or export it again", Exception):
+        try:
+            content = loadmat(path, mat_dtype=True)
+        except NotImplementedError as error:
+            raise GaitsigError(
+                f"{path} is a -v7.3 MAT-file. In MATLAB, load it and save it again with '-v7'."
+            ) from error
     if _SIGNATURES not in content:
         held = ", ".join(name for name in content if not name.startswith("__")) or "nothing"
         raise GaitsigError(f"{path} holds {held}, but no {_SIGNATURES}. Save them by that name.")

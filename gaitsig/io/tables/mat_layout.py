@@ -4,7 +4,7 @@ import math
 import struct
 import zlib
 
-from gaitsig.core.errors import GaitsigError
+from gaitsig.core.errors import GaitsigError, refusing
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
@@ -17,7 +17,8 @@ MOST_BYTES = 2**27  # unpacked; far more than any set of cycles
 def check_layout(content: bytes) -> None:
     order = "<" if content[126:128] == b"IM" else ">"
     room = MOST_BYTES
-    try:
+    damaged = "it is a MATLAB file that is damaged or cut short"
+    with refusing(damaged, "Copy or save it again", ValueError, struct.error, zlib.error):
         for kind, body in _elements(memoryview(content)[128:], order):
             parts = [(kind, body)]
             if kind == _COMPRESSED:
@@ -31,12 +32,6 @@ def check_layout(content: bytes) -> None:
                 )
             ((kind, body),) = parts
             _check_matrix(kind, body, order, 0)
-    except GaitsigError:
-        raise
-    except (ValueError, struct.error, zlib.error) as error:
-        raise GaitsigError(
-            "it is a MATLAB file that is damaged or cut short. Copy or save it again."
-        ) from error
 
 
 def _elements(data: memoryview, order: str) -> list[tuple[int, memoryview]]:

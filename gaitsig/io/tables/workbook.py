@@ -3,13 +3,16 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 
-from gaitsig.core.errors import GaitsigError, list_some
+from gaitsig.core.errors import GaitsigError, list_some, refusing
 from gaitsig.io.tables.limits import check_shape, check_size
 
 _MOST_ROWS = 2**20  # Excel's own limit
+# openpyxl passes on whatever its zip and XML parsers raise.
+_refusing_damage = partial(
+    refusing, "it is not a readable xlsx workbook", "Unzip it, or save it again as xlsx", Exception
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -88,15 +91,3 @@ class Workbook:
 
 def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
-
-
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except GaitsigError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise GaitsigError(
-            f"it is not a readable xlsx workbook ({error}). Unzip it, or save it again as xlsx."
-        ) from error

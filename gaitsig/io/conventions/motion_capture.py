@@ -10,6 +10,7 @@ from gaitsig.core.errors import GaitsigError
 from gaitsig.core.events import HEEL_STRIKE, TOE_OFF
 from gaitsig.io.conventions.names import CONVERSIONS, unit_key
 from gaitsig.io.conventions.options import ReadOptions
+from gaitsig.io.conventions.people import other_people, subject_of
 from gaitsig.io.conventions.raw import Raw, unused_name
 from gaitsig.io.tables.text import compact
 
@@ -42,6 +43,14 @@ def add_marker(raw: Raw, name: str, positions_m: np.ndarray) -> None:
     if name in raw.markers:
         raw.notes.append("markers with the same name were numbered")
     raw.markers[unused_name(name, raw.markers)] = np.where(hidden, np.nan, positions_m)
+
+
+def add_markers(raw: Raw, labels: list[str], xyz: np.ndarray, options: ReadOptions) -> None:
+    """The chosen person's, from three columns for each label, in metres."""
+    others, paths = other_people(labels, options, raw), np.split(xyz, len(labels), axis=1)
+    for number, (label, path) in enumerate(zip(labels, paths, strict=True), 1):
+        if subject_of(label) not in others:
+            add_marker(raw, without_subject(label) or f"point_{number}", path)
 
 
 def add_points(

@@ -5,12 +5,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, count
+from typing import Any
 
 import numpy as np
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.conventions.names import CLOCK, COMMON, Vocabulary, recognise
 from gaitsig.io.conventions.options import ReadOptions
+from gaitsig.io.tables.numbers import not_a_number, read_block
 from gaitsig.io.tables.text import Sheet, compact, open_sheet, sheet_of
 from gaitsig.io.tables.workbook import Workbook, is_workbook
 
@@ -90,6 +92,22 @@ class Raw:
         n_rows = len(next(iter((self.columns | self.markers).values())))
         if n_rows < promised:
             self.warnings.append(f"the header promises {promised:.0f} rows, but there are {n_rows}")
+
+
+def read_frames(
+    source: Source, names: list[str], start: int, raw: Raw, *, clocks: int = 1, **where: Any
+) -> np.ndarray:
+    """Rows by columns, for a format of numbers alone. `where` is `read_block`'s `stop` or `wanted`.
+
+    A row is left out if its first `clocks` columns are empty, as in those that spreadsheets add.
+    """
+    decimal = source.options.decimal
+    block = read_block(source.sheet, names, start, decimal=decimal, ragged=True, **where)
+    raw.warnings += block.warnings
+    for position, cell in block.text.items():
+        raise not_a_number(cell, names[position])
+    numbers = np.column_stack(list(block.numbers.values()))
+    return numbers[np.isfinite(numbers[:, :clocks]).any(axis=1)] if clocks else numbers
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

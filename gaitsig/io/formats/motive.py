@@ -2,13 +2,14 @@
 
 from itertools import dropwhile
 
-import numpy as np
-
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.conventions.motion_capture import add_marker, metres_per, without_subject
-from gaitsig.io.conventions.people import other_people, subject_of
-from gaitsig.io.conventions.raw import Raw, Source
-from gaitsig.io.tables.numbers import read_block, to_number
+from gaitsig.io.conventions.motion_capture import (
+    add_markers,
+    metres_per,
+    without_subject,
+)
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
+from gaitsig.io.tables.numbers import to_number, to_rate
 from gaitsig.io.tables.text import compact
 
 # Measured markers come before those that Motive fits to its skeletons and rigid bodies.
@@ -30,20 +31,12 @@ def read(source: Source) -> Raw:
     labels = _marker_labels(head[top + 1 : last], axes)
     names = [f"{without_subject(labels.get(i, ''))} {axis}".strip() for i, axis in enumerate(axes)]
     wanted = [0, 1, *(first + axis for first in labels for axis in range(3))]
-    block = read_block(
-        source.sheet, names, last + 1, decimal=source.options.decimal, wanted=wanted, ragged=True
-    )
-    numbers = block.matrix(names)
-    numbers = numbers[np.isfinite(numbers[:, 0])]
-    rate_hz = to_number(about.get("exportframerate", ""))
-    raw = Raw(rate_hz=rate_hz if rate_hz > 0 else None, warnings=block.warnings)
+    raw = Raw(rate_hz=to_rate(about.get("exportframerate", "")))
+    numbers = read_frames(source, names, last + 1, raw, wanted=wanted)
     raw.add("time", numbers[:, 1], "s")
     raw.expect_rows(to_number(about.get("totalexportedframes", "")))
     positions = numbers[:, 2:] * metres_per(about.get("lengthunits", ""), source.options)
-    others = other_people(list(labels.values()), source.options, raw)
-    for label, path in zip(labels.values(), np.split(positions, len(labels), axis=1), strict=True):
-        if subject_of(label) not in others:
-            add_marker(raw, without_subject(label), path)
+    add_markers(raw, list(labels.values()), positions, source.options)
     if axes.count("x") > len(labels):
         raw.notes.append("bones, rigid bodies and unlabelled markers were left out")
     return raw

@@ -2,7 +2,7 @@
 
 from gaitsig.io.conventions.raw import Raw, Source
 from gaitsig.io.formats import table
-from gaitsig.io.tables.numbers import to_number
+from gaitsig.io.tables.numbers import to_number, to_rate
 from gaitsig.io.tables.text import compact
 
 
@@ -17,8 +17,7 @@ def read(source: Source) -> Raw:
     values_line = next((at for at in range(keys_line + 1, len(head)) if head[at]), keys_line)
     about = dict(zip(map(compact, head[keys_line]), head[values_line], strict=False))
     raw = table.read(source, values_line + 1)
-    rate_hz = to_number(about.get("frequency", ""))
-    raw.rate_hz = rate_hz if rate_hz > 0 else None
+    raw.rate_hz = to_rate(about.get("frequency", ""))
     raw.expect_rows(to_number(about.get("count", "")))
     return raw
 

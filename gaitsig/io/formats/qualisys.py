@@ -6,8 +6,8 @@ import numpy as np
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.conventions.motion_capture import add_marker, gait_event, metres_per
-from gaitsig.io.conventions.raw import Raw, Source
-from gaitsig.io.tables.numbers import is_missing, read_block, to_number
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
+from gaitsig.io.tables.numbers import is_missing, to_number, to_rate
 from gaitsig.io.tables.text import NUMBER, compact
 
 _KEY = re.compile(r"[A-Z_]{5,}")
@@ -32,13 +32,9 @@ def read(source: Source) -> Raw:
         f"{n} {a}" for n in labels for a in ("X", "Y", "Z", "Type")[:step]
     ]
     wanted = [i for i in range(len(names)) if i < n_clocks or (i - n_clocks) % step < 3]
-    block = read_block(
-        source.sheet, names, start, decimal=source.options.decimal, wanted=wanted, ragged=True
-    )
-    numbers = block.matrix(names)
+    raw = Raw(rate_hz=to_rate("".join(about.get("frequency", []))))
+    numbers = read_frames(source, names, start, raw, clocks=0, wanted=wanted)
     numbers = numbers[: np.flatnonzero(np.isfinite(numbers).any(axis=1)).max(initial=0) + 1]
-    rate_hz = to_number("".join(about.get("frequency", [])))
-    raw = Raw(rate_hz=rate_hz if rate_hz > 0 else None, warnings=block.warnings)
     paths = np.split(numbers[:, n_clocks:] * metres_per("mm", source.options), len(labels), axis=1)
     for label, path in zip(labels, paths, strict=True):
         add_marker(raw, label, path)

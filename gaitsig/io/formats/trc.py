@@ -2,14 +2,15 @@
 
 from itertools import islice
 
-import numpy as np
-
 from gaitsig.core.errors import GaitsigError
-from gaitsig.io.conventions.motion_capture import add_marker, metres_per, without_subject
-from gaitsig.io.conventions.people import other_people, subject_of
-from gaitsig.io.conventions.raw import Raw, Source
+from gaitsig.io.conventions.motion_capture import (
+    add_markers,
+    metres_per,
+    without_subject,
+)
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
 from gaitsig.io.tables.limits import check_shape
-from gaitsig.io.tables.numbers import read_block, to_number
+from gaitsig.io.tables.numbers import to_number, to_rate
 from gaitsig.io.tables.text import NUMBER, Sheet, compact
 
 
@@ -27,21 +28,14 @@ def read(source: Source) -> Raw:
     labels = _labels(source.sheet, head[names_line][2:], start)
     markers = [without_subject(label) or f"point_{n}" for n, label in enumerate(labels, 1)]
     names = ["frame", "time", *(f"{marker}_{axis}" for marker in markers for axis in "xyz")]
-    block = read_block(source.sheet, names, start, decimal=source.options.decimal, ragged=True)
-    values_by_column = block.matrix(names)
-    # Spreadsheets leave empty rows at the end.
-    numbers = values_by_column[np.isfinite(values_by_column[:, :2]).any(axis=1)]
+    raw = Raw(rate_hz=to_rate(about.get("datarate", "")))
+    numbers = read_frames(source, names, start, raw, clocks=2)
     if not markers or (numbers[:, 0] % 1 > 0).any():
         raise GaitsigError("its columns are not frame, time and markers. Export it again.")
-    rate_hz = to_number(about.get("datarate", ""))
-    raw = Raw(rate_hz=rate_hz if rate_hz > 0 else None, warnings=block.warnings)
     raw.add("frame", numbers[:, 0])
     raw.add("time", numbers[:, 1], "s")
     scale = metres_per(about.get("units", ""), source.options)
-    others = other_people(labels, source.options, raw)
-    for index, (label, marker) in enumerate(zip(labels, markers, strict=True)):
-        if subject_of(label) not in others:
-            add_marker(raw, marker, numbers[:, 2 + 3 * index : 5 + 3 * index] * scale)
+    add_markers(raw, labels, numbers[:, 2:] * scale, source.options)
     if not all(labels):
         raw.notes.append("markers without a name were numbered")
     raw.expect_rows(to_number(about.get("numframes", "")))

@@ -15,9 +15,9 @@ from gaitsig.io.conventions.motion_capture import (
 )
 from gaitsig.io.conventions.people import other_people, subject_of
 from gaitsig.io.conventions.plates import Plate, add_forces
-from gaitsig.io.conventions.raw import Raw, Source
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
 from gaitsig.io.conventions.vocabularies import PLUG_IN_GAIT
-from gaitsig.io.formats.vicon_sections import Section, find_sections, read_events, read_frames
+from gaitsig.io.formats.vicon_sections import Section, find_sections, read_events
 from gaitsig.io.tables.numbers import to_number
 from gaitsig.io.tables.text import compact
 
@@ -103,7 +103,7 @@ def _table(source: Source, section: Section, raw: Raw) -> _Table:
     owners = np.maximum.accumulate([i if labels[i] else 0 for i in range(len(axes))])
     names = [f"{without_subject(labels[o])} {a}".strip() for o, a in zip(owners, axes, strict=True)]
     start = section.start + header[3][0] + 1
-    numbers = read_frames(source, names, start, section.stop, raw)
+    numbers = read_frames(source, names, start, raw, stop=section.stop)
     if not len(numbers) or (np.diff(numbers[:, 0]) < 0).any():
         raise GaitsigError(
             f"frames under line {start} are absent or out of order. Export it again."

@@ -5,9 +5,9 @@ import numpy as np
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.conventions.motion_capture import add_points, name_total_powers
 from gaitsig.io.conventions.people import other_people, subject_of
-from gaitsig.io.conventions.raw import Raw, Source
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
 from gaitsig.io.conventions.vocabularies import PLUG_IN_GAIT
-from gaitsig.io.formats.vicon_sections import Section, find_sections, read_events, read_frames
+from gaitsig.io.formats.vicon_sections import Section, find_sections, read_events
 from gaitsig.io.tables.numbers import to_number
 from gaitsig.io.tables.text import compact
 
@@ -56,7 +56,7 @@ def _table(source: Source, section: Section, raw: Raw) -> tuple[float, list[str]
     labels = (names + [""] * len(axes))[1 : len(axes) : 3]
     columns = ["Field #", *(f"point {n + 1} {axis}" for n in range(n_points) for axis in "XYZ")]
     start = section.start + header[2][0] + 1
-    numbers = read_frames(source, columns, start, section.stop, raw)
+    numbers = read_frames(source, columns, start, raw, stop=section.stop)
     if not len(numbers):
         raise GaitsigError(f"there are no frames under line {start}. Export it again.")
     return to_number(rate[0]), labels, numbers

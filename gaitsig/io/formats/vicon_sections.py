@@ -1,4 +1,4 @@
-"""What Vicon's two CSV layouts share: titled sections, their frames, and the section of events."""
+"""What Vicon's two CSV layouts share: titled sections, and the section of events."""
 
 import re
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.conventions.motion_capture import gait_event
-from gaitsig.io.conventions.raw import Raw, Source
-from gaitsig.io.tables.numbers import read_block, to_number
+from gaitsig.io.conventions.raw import Source
+from gaitsig.io.tables.numbers import to_number
 from gaitsig.io.tables.text import compact
 
 _WORDS_FIRST = re.compile(rb'[ "]*[A-Za-z]')
@@ -35,18 +35,6 @@ def find_sections(source: Source) -> list[Section]:
         Section(title, start, stop, lines[start:stop])
         for (start, title), stop in zip(titles.items(), stops, strict=True)
     ]
-
-
-def read_frames(
-    source: Source, names: list[str], start: int, stop: int | None, raw: Raw
-) -> np.ndarray:
-    """The rows that have a frame number, which is their first column."""
-    block = read_block(
-        source.sheet, names, start, stop, decimal=source.options.decimal, ragged=True
-    )
-    raw.warnings += block.warnings
-    numbers = block.matrix(names)
-    return numbers[np.isfinite(numbers[:, 0])]
 
 
 def read_events(

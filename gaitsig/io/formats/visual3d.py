@@ -7,8 +7,7 @@ import numpy as np
 from gaitsig.core.errors import GaitsigError
 from gaitsig.io.conventions.motion_capture import add_marker, at_frames, gait_event
 from gaitsig.io.conventions.names import COMMON, sided
-from gaitsig.io.conventions.raw import Raw, Source
-from gaitsig.io.tables.numbers import read_block
+from gaitsig.io.conventions.raw import Raw, Source, read_frames
 
 # Each laboratory's pipeline sets the other signs and the scaling, and the file does not record it.
 VOCABULARY = COMMON.copy()
@@ -25,8 +24,10 @@ _UNSAMPLED = ("METRIC", "EVENT_LABEL")
 
 
 class _Signal(NamedTuple):
+    file: str
     name: str
     kind: str
+    folder: str
     axis: str
     values: np.ndarray
 
@@ -42,7 +43,9 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Raw:
     raw = Raw(vocabulary=VOCABULARY, notes=[NOTE])
-    signals = _signals(source, raw)
+    signals = read_signals(source, raw)
+    if len({s.file.casefold() for s in signals if s.file.lower().endswith(".c3d")}) > 1:
+        raise GaitsigError("it holds several trials side by side. Export one file per trial.")
     sampled = [s for s in signals if s.kind not in _UNSAMPLED]
     analog = [s for s in sampled if s.kind in _ANALOG or s.name.upper() == "ANALOGTIME"]
     framed = [s for s in sampled if not any(s is other for other in analog)]
@@ -63,21 +66,18 @@ def read(source: Source) -> Raw:
     return raw
 
 
-def _signals(source: Source, raw: Raw) -> list[_Signal]:
+def header(source: Source) -> tuple[int, list[tuple[str, str, str, str, str]]]:
+    """The first line of values, and each column's file, name, type, folder and axis."""
     at = source.find_line("item") or 0
     axes = source.sheet.head[at]
-    above = [row + [""] * len(axes) for row in source.sheet.head[:at] if row]
-    files, names, kinds, _ = above[-4:]
-    if len({file.casefold() for file in files if file.lower().endswith(".c3d")}) > 1:
-        raise GaitsigError("it holds several trials side by side. Export one file per trial.")
-    labels = [f"{name}_{axis}" for name, axis in zip(names, axes, strict=False)]
-    block = read_block(source.sheet, labels, at + 1, decimal=source.options.decimal, ragged=True)
-    raw.warnings += block.warnings
-    numbers = block.matrix(labels)
-    numbers = numbers[np.isfinite(numbers[:, 0])]
-    return [
-        _Signal(names[i], kinds[i].upper(), axes[i], numbers[:, i]) for i in range(1, len(axes))
-    ]
+    *_, files, names, kinds, folders = (r + [""] * len(axes) for r in source.sheet.head[:at] if r)
+    return at + 1, list(zip(files, names, map(str.upper, kinds), folders, axes, strict=False))
+
+
+def read_signals(source: Source, raw: Raw) -> list[_Signal]:
+    start, columns = header(source)
+    numbers = read_frames(source, [f"{name}_{axis}" for _, name, *_, axis in columns], start, raw)
+    return [_Signal(*column, numbers[:, at]) for at, column in enumerate(columns) if at]
 
 
 def _add_framed(raw: Raw, signals: list[_Signal], n_frames: int) -> None:

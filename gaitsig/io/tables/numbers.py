@@ -37,12 +37,6 @@ class Block:
     text: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def matrix(self, names: list[str]) -> np.ndarray:
-        """Rows by columns, for a format that has no text among its numbers."""
-        for position, cell in self.text.items():
-            raise not_a_number(cell, names[position])
-        return np.column_stack(list(self.numbers.values()))
-
 
 def as_table(values: np.ndarray, names: list[str]) -> pd.DataFrame:
     """Column by column in memory, so that sums come out alike from the file and the cache."""
@@ -59,6 +53,11 @@ def to_number(cell: str) -> float:
         return float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
         return np.nan
+
+
+def to_rate(cell: str) -> float | None:
+    """None unless the header's cell is a number above zero."""
+    return rate_hz if (rate_hz := to_number(cell)) > 0 else None
 
 
 def read_block(

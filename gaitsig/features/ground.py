@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.trial import Trial
 from gaitsig.features.strides import Strides
-from gaitsig.gait.events.landmarks import landmark, upward
+from gaitsig.gait.events.kinematic import body_of
 from gaitsig.gait.events.peaks import bridge
-from gaitsig.kinematics.vectors import across, unit
+from gaitsig.kinematics.directions import vertical
+from gaitsig.kinematics.landmarks import pelvis_path
+from gaitsig.kinematics.vectors import Paths, across, unit
 
 _FOOT_FLAT = (0.1, 0.3)  # shares of the stride
-_PARTS = {"pelvis": ("pelvis", None)} | {f"heel_{side}": ("heel", side) for side in SIDES}
+_CHANNELS = {"pelvis": "pelvis_{}", "heel_l": "heel_{}_l", "heel_r": "heel_{}_r"}  # of x and y
 
 
 class Ground:
@@ -20,7 +21,7 @@ class Ground:
 
     def __init__(self, trial: Trial, feet: list[Strides]) -> None:
         self._trial = trial
-        paths = _from_channels(trial.signals) or _from_markers(trial.markers)
+        paths = _from_channels(trial.signals) or _from_markers(body_of(trial.markers))
         self._paths = {name: bridge(path, trial.rate_hz) for name, path in paths.items()}
         self._belt = _belt_direction(self._paths, feet)
 
@@ -50,21 +51,21 @@ class Ground:
 
 def _from_channels(signals: pd.DataFrame) -> dict[str, np.ndarray]:
     paths = {}
-    for name, (part, side) in _PARTS.items():
-        x, y = (f"{part}_{axis}_{side}" if side else f"{part}_{axis}" for axis in "xy")
+    for name, channel in _CHANNELS.items():
+        x, y = map(channel.format, "xy")
         if x in signals and y in signals:
             paths[name] = signals[x].to_numpy(float) + 1j * signals[y].to_numpy(float)
     return _moving(paths)
 
 
-def _from_markers(markers: pd.DataFrame) -> dict[str, np.ndarray]:
-    if (up := upward(markers)) is None:
+def _from_markers(body: Paths) -> dict[str, np.ndarray]:
+    if (up := vertical(body)) is None:
         return {}
     first, second = (
         unit(across(axis, up)) for axis in np.delete(np.eye(3), np.abs(up).argmax(), 0)
     )
     plane = first + 1j * unit(across(second, first))
-    points = {name: landmark(markers, *part) for name, part in _PARTS.items()}
+    points = {name: body.get(name) for name in _CHANNELS} | {"pelvis": pelvis_path(body)}
     return _moving({name: point @ plane for name, point in points.items() if point is not None})
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from gaitsig.core.channels import JOINT_ANGLES
 from gaitsig.core.errors import Unsupported
 from gaitsig.features.strides import Strides
-from gaitsig.gait.events.landmarks import forward_direction, landmark, upward
+from gaitsig.gait.events.kinematic import body_of
 from gaitsig.gait.events.peaks import smooth
 from gaitsig.gait.events.sources import LOADED_N, vertical_force_n
+from gaitsig.kinematics.directions import walk_axes
 
 _SURE_STANCE = 0.2  # share of the stride at which a walker or a runner bears weight
 _LOADED_NM_PER_KG = 0.15  # the foot's own weight makes about 0.02
@@ -95,12 +96,9 @@ def _on_plate(foot: Strides, values: np.ndarray) -> np.ndarray:
 
 def _trailing_angle(foot: Strides) -> np.ndarray:
     """Of the line from hip to toe markers, or else from hip to ankle by the segments' pitches."""
-    markers = foot.trial.markers
-    hip, toe = (landmark(markers, part, foot.side) for part in ("hip", "toe"))
-    if hip is not None and toe is not None:
-        up, forward = upward(markers), forward_direction(markers, foot.trial.rate_hz)
-        if up is not None and forward is not None:
-            return np.degrees(np.arctan2(((hip - toe) * forward).sum(axis=1), (hip - toe) @ up))
+    body, hip, toe = body_of(foot.trial.markers), f"hip_{foot.side}", f"toe_{foot.side}"
+    if hip in body and toe in body and (walk := walk_axes(body, foot.trial.rate_hz)):
+        return -walk.swing_deg(body[toe] - body[hip])
     try:
         # Thigh and shank are about as long as each other.
         return -(foot.channel("thigh_pitch") + foot.channel("shank_pitch")) / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gaitsig.core.channels import SIDES
-from gaitsig.kinematics.directions import heading, vertical
+from gaitsig.kinematics.directions import foot_line, vertical, walk_axes
 from gaitsig.kinematics.skeleton import RIGHTWARD, Leg, has_pelvis, leg_under_skin, pelvis_axes
 from gaitsig.kinematics.vectors import (
     Axes,
@@ -60,18 +60,17 @@ def from_landmarks(body: Paths, rate_hz: float, standing: Paths | None = None) -
     Without the iliac spines, those three are taken as joint centres, and the pelvis as upright.
     With `standing`, the positions in a static trial, a foot is level as it stood then.
     """
-    up = vertical(body)
-    if up is None or (forward := heading(body, up, rate_hz)) is None:
+    if (walk := walk_axes(body, rate_hz)) is None:
         return Angles("")
     flat = _is_flat(body)
     skin = has_pelvis(body) and not flat
     angles = Angles("markers" if skin else "joint_centres", flat=flat)
-    pelvis = walk = Axes(forward, up, np.cross(forward, up))
+    pelvis = walk
     if skin or (body.keys() >= {"hip_l", "hip_r"} and not flat):
-        pelvis = pelvis_axes(body, up) if skin else _upright(body, walk)
+        pelvis = pelvis_axes(body, walk.up) if skin else _upright(body, walk)
     if typical(dot(pelvis.right, walk.right)) < 0:
         angles.mirrored, walk = True, walk._replace(right=-walk.right)
-    stretched = np.zeros(len(forward), bool)
+    stretched = np.zeros(len(walk.forward), bool)
     for side in SIDES:
         if not (lines := _segments(body, side, pelvis if skin else None)):
             continue
@@ -107,7 +106,7 @@ def _segments(body: Paths, side: str, pelvis: Axes | None) -> Paths:
         return {}
     leg = leg_under_skin(body, pelvis, side) if pelvis else Leg(*(body[name] for name in joints))
     lines = {"thigh": leg.knee - leg.hip, "shank": leg.ankle - leg.knee}
-    return lines if (foot := _foot(body, side)) is None else lines | {"foot": foot}
+    return lines if (foot := foot_line(body, side)) is None else lines | {"foot": foot}
 
 
 def _leg_angles(
@@ -129,16 +128,10 @@ def _leg_angles(
     return {name: (values + 180) % 360 - 180 for name, values in angles.items()}
 
 
-def _foot(body: Paths, side: str) -> np.ndarray | None:
-    """From the heel to the toe, or else from the ankle."""
-    rear, toe = body.get(f"heel_{side}", body.get(f"ankle_{side}")), body.get(f"toe_{side}")
-    return None if rear is None or toe is None else toe - rear
-
-
 def _standing_pitch(standing: Paths, body: Paths, side: str) -> float:
     """Heel and toe markers are seldom at one height."""
     alike = {name: point[None] for name, point in standing.items() if name in body}
-    foot, up = _foot(alike, side), vertical(alike)
+    foot, up = foot_line(alike, side), vertical(alike)
     if foot is None or up is None or (f"heel_{side}" in body) != (f"heel_{side}" in alike):
         return 0.0
     return float(elevation_deg(foot, up)[0])

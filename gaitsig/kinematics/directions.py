@@ -5,7 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from gaitsig.core.channels import SIDES
 from gaitsig.kinematics.landmarks import between, pelvis_path
-from gaitsig.kinematics.vectors import Paths, across, dot, length, seen, typical, unit
+from gaitsig.kinematics.vectors import Axes, Paths, across, dot, length, seen, typical, unit
 
 _UPRIGHT_DEG = 25.0  # the most that the legs lean, on average, from a vertical axis
 _HEADING_WINDOW_S = 2.0
@@ -29,11 +29,11 @@ def vertical(body: Paths) -> np.ndarray | None:
     return np.sign(rise[axis]) * np.eye(3)[axis]
 
 
-def heading(body: Paths, up: np.ndarray, rate_hz: float) -> np.ndarray | None:
-    """Level unit vectors along the walk, on a treadmill or over ground, and round any turn."""
+def walk_axes(body: Paths, rate_hz: float) -> Axes | None:
+    """Forward is level and along the walk, on a treadmill or over ground, and round any turn."""
     pointers = [line for side in SIDES if (line := _pointer(body, side)) is not None]
-    feet, pelvis = _feet(body), pelvis_path(body)
-    if not pointers or pelvis is None:
+    feet, pelvis, up = _feet(body), pelvis_path(body), vertical(body)
+    if not pointers or pelvis is None or up is None:
         return None
     window = int(np.clip(_HEADING_WINDOW_S * rate_hz, 1, 2 * len(pelvis)))
     forward = unit(across(np.sum([_moving_mean(line, window) for line in pointers], axis=0), up))
@@ -41,7 +41,8 @@ def heading(body: Paths, up: np.ndarray, rate_hz: float) -> np.ndarray | None:
     apart = across(feet[0] - (feet[1] if len(feet) > 1 else pelvis), up)
     apart -= _moving_mean(apart, window)
     along = _moving_mean(apart * dot(apart, forward)[:, None], window)
-    return unit(along + 1e-3 * forward)  # while standing, the feet alone decide
+    forward = unit(along + 1e-3 * forward)  # while standing, the feet alone decide
+    return Axes(forward, up, np.cross(forward, up))
 
 
 def overground_speed(body: Paths, rate_hz: float) -> float | None:
@@ -66,6 +67,12 @@ def overground_speed(body: Paths, rate_hz: float) -> float | None:
     return speed if travels else None
 
 
+def foot_line(body: Paths, side: str) -> np.ndarray | None:
+    """From the heel to the toe, or else from the ankle."""
+    rear, toe = body.get(f"heel_{side}", body.get(f"ankle_{side}")), body.get(f"toe_{side}")
+    return None if rear is None or toe is None else toe - rear
+
+
 def _feet(body: Paths) -> list[np.ndarray]:
     found = (body.get(f"heel_{side}", body.get(f"ankle_{side}")) for side in SIDES)
     return [foot for foot in found if foot is not None]
@@ -73,11 +80,9 @@ def _feet(body: Paths) -> list[np.ndarray]:
 
 def _pointer(body: Paths, side: str) -> np.ndarray | None:
     """A line that points forward on the whole: the foot, or else the way that the knee bends."""
-    hip, knee, ankle, heel, toe = (
-        body.get(f"{stem}_{side}") for stem in ("hip", "knee", "ankle", "heel", "toe")
-    )
-    if toe is not None and (rear := ankle if heel is None else heel) is not None:
-        return toe - rear
+    if (foot := foot_line(body, side)) is not None:
+        return foot
+    hip, knee, ankle = (body.get(f"{joint}_{side}") for joint in ("hip", "knee", "ankle"))
     if hip is None or knee is None or ankle is None:
         return None
     return across(knee - hip, unit(ankle - hip))

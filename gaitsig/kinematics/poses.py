@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitsig.core.channels import JOINT_ANGLES, SIDES
 from gaitsig.kinematics.angles import Angles, pelvis_angles
-from gaitsig.kinematics.directions import heading, vertical
+from gaitsig.kinematics.directions import walk_axes
 from gaitsig.kinematics.skeleton import RIGHTWARD
 from gaitsig.kinematics.vectors import Axes, Paths, dot, elevation_deg, unit
 
@@ -30,9 +30,7 @@ def from_poses(poses: Poses, body: Paths, rate_hz: float) -> Angles:
     """Cardan angles in the order flexion, abduction, rotation. `body` holds the joints' centres."""
     named = {_NAME.fullmatch(re.sub(r"[\W_]", "", name.casefold())): p for name, p in poses.items()}
     given = {(name[2], name[1]): p for name, p in named.items() if name and np.isfinite(p).any()}
-    angles, up = Angles("segment_poses"), vertical(body)
-    forward = None if up is None else heading(body, up, rate_hz)
-    walk = None if up is None or forward is None else Axes(forward, up, np.cross(forward, up))
+    angles, walk = Angles("segment_poses"), walk_axes(body, rate_hz)
     pelvis = _anatomical(given["pelvis", None], walk) if ("pelvis", None) in given else None
     for side in SIDES:
         segments = {"pelvis": pelvis} if pelvis else {}

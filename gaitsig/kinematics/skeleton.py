@@ -1,5 +1,6 @@
 """From landmarks on the skin to the pelvis's axes and the centres of the joints."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,15 +24,17 @@ class Leg(NamedTuple):
     ankle: np.ndarray
 
 
+def bone_lengths(body: Paths, side: str) -> list[np.ndarray]:
+    """Of the thigh and the shank in each frame, along the markers; none without a whole leg."""
+    top = f"asis_{side}" if f"asis_{side}" in body else f"hip_{side}"
+    chain = [body[name] for name in (top, f"knee_{side}", f"ankle_{side}") if name in body]
+    return [length(lower - upper) for upper, lower in pairwise(chain)] if len(chain) == 3 else []
+
+
 def leg_length(body: Paths) -> float:
-    """Roughly, along the markers; NaN without a whole leg."""
-    lengths = []
-    for side in SIDES:
-        top = body.get(f"asis_{side}", body.get(f"hip_{side}"))
-        knee, ankle = body.get(f"knee_{side}"), body.get(f"ankle_{side}")
-        if top is not None and knee is not None and ankle is not None:
-            lengths.append(typical(length(knee - top)) + typical(length(ankle - knee)))
-    return typical(np.array(lengths))
+    """Roughly; NaN without a whole leg."""
+    legs = (bone_lengths(body, side) for side in SIDES)
+    return typical(np.array([sum(map(typical, bones)) for bones in legs if bones]))
 
 
 def back_of_pelvis(body: Paths) -> np.ndarray | None:

@@ -12,9 +12,10 @@ import pandas as pd
 from gaitsig.core.channels import SIDES
 from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, event_table
 from gaitsig.core.trial import Trial
-from gaitsig.gait.events.landmarks import body_of, forward_direction
 from gaitsig.gait.events.peaks import smooth, stride_peaks
-from gaitsig.kinematics.landmarks import pelvis_path
+from gaitsig.kinematics.directions import walk_axes
+from gaitsig.kinematics.landmarks import label, locate, paths_of, pelvis_path
+from gaitsig.kinematics.vectors import Paths
 
 _LEAST_SWING_DEG = 15.0
 _LEAST_SWING_M = 0.1
@@ -51,8 +52,8 @@ def events_from_markers(trial: Trial) -> pd.DataFrame:
         the peak itself, which comes before contact.
     """
     body = body_of(trial.markers)
-    pelvis, forward = pelvis_path(body), forward_direction(trial.markers, trial.rate_hz)
-    if pelvis is None or forward is None:
+    pelvis, walk = pelvis_path(body), walk_axes(body, trial.rate_hz)
+    if pelvis is None or walk is None:
         return event_table(source="markers")
 
     def furthest(part: str, side: str, direction: np.ndarray) -> np.ndarray:
@@ -61,10 +62,16 @@ def events_from_markers(trial: Trial) -> pd.DataFrame:
         reach = smooth(((position - pelvis) * direction).sum(axis=1), trial.rate_hz)
         return stride_peaks(reach, trial.rate_hz, _LEAST_SWING_M)
 
-    rows = []
+    rows, forward = [], walk.forward
     for side in SIDES:
         rows += _rows(trial, side, furthest("heel", side, forward), furthest("toe", side, -forward))
     return event_table(rows, "markers")
+
+
+def body_of(markers: pd.DataFrame) -> Paths:
+    """The path of each landmark that a trial's table of markers shows."""
+    paths = paths_of(markers.columns, markers.to_numpy())
+    return locate(paths, label(paths))
 
 
 def _rows(

@@ -1,7 +1,6 @@
 """Between markers and columns: a table may hold markers, and a channel may be a coordinate."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from gaitsig.io.conventions.options import ReadOptions
 from gaitsig.io.conventions.raw import Raw
 from gaitsig.io.tables.text import compact
 from gaitsig.kinematics.landmarks import label, locate
-from gaitsig.kinematics.skeleton import LEG_M, leg_length
-from gaitsig.kinematics.vectors import Paths, length, typical
+from gaitsig.kinematics.skeleton import LEG_M, bone_lengths, leg_length
+from gaitsig.kinematics.vectors import Paths, typical
 
 _COORDINATE = re.compile(
     r"(.+?)[\W_]?(?:pos(?:ition)?[\W_]?)?([xyz])(?: ?[(\[]\w+[)\]]|_[cm]?m)?", re.I
@@ -65,9 +64,5 @@ def offer_coordinates(raw: Raw, options: ReadOptions) -> None:
 
 
 def _is_leg(body: Paths, side: str) -> bool:
-    top = f"asis_{side}" if f"asis_{side}" in body else f"hip_{side}"
-    chain = [body[name] for name in (top, f"knee_{side}", f"ankle_{side}") if name in body]
-    if len(chain) < 3:
-        return False
-    bones = (length(lower - upper) for upper, lower in pairwise(chain))
-    return all(typical(abs(bone / typical(bone) - 1)) < _MOST_GIVE for bone in bones)
+    gives = [typical(abs(bone / typical(bone) - 1)) for bone in bone_lengths(body, side)]
+    return bool(gives) and all(give < _MOST_GIVE for give in gives)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.pooling import is_blank
-from gaitsig.core.sides import left_right_pairs, opposite, side_named
+from gaitsig.core.sides import left_right_pairs, opposite, side_named, twins_in
 from gaitsig.core.trial import Trial
 
 LABEL = "affected_side"
@@ -44,14 +44,10 @@ def aligned(trial: Trial) -> Trial:
 
 def mirror(trial: Trial) -> Trial:
     """Both sides of our channels share a sign, so only their names are exchanged."""
-    names = list(trial.signals)
-    twins = {name: opposite(name) for name in names if name.endswith(("_l", "_r"))}
-    for left, right in left_right_pairs(names).items():
-        twins |= {left: right, right: left}
-    signals = trial.signals.rename(columns=twins)
+    sided = [name for name in trial.signals if name.endswith(("_l", "_r"))]
     return replace(
         trial,
-        signals=signals[names] if set(signals) == set(names) else signals,
+        signals=_exchanged(trial.signals, sided),
         events=trial.events.assign(side=trial.events["side"].replace({"l": "r", "r": "l"})),
         markers=_mirrored_markers(trial.markers),
         mirrored=not trial.mirrored,
@@ -65,11 +61,11 @@ def _mirrored_markers(markers: pd.DataFrame) -> pd.DataFrame:
     for left, right in pairs.items():
         apart[left[-1]] += np.nansum(markers[left] - markers[right])
     across = max(apart, key=lambda axis: abs(apart[axis]))
-    twins = (
-        {name: opposite(name) for name in markers}
-        | pairs
-        | dict(zip(pairs.values(), pairs, strict=True))
-    )
     signs = np.array([-1 if pairs and name[-1] == across else 1 for name in markers], np.float32)
-    flipped = (markers * signs).rename(columns=twins)
-    return flipped[list(markers)] if set(flipped) == set(markers) else flipped
+    return _exchanged(markers * signs, list(markers))
+
+
+def _exchanged(table: pd.DataFrame, sided: list[str]) -> pd.DataFrame:
+    """Twins take each other's names. A `sided` column needs no twin to change its side."""
+    renamed = table.rename(columns={name: opposite(name) for name in sided} | twins_in(table))
+    return renamed[list(table)] if set(renamed) == set(table) else renamed

@@ -43,6 +43,11 @@ def times_by_kind(events: pd.DataFrame) -> EventTimes:
     }
 
 
+def contact_events(signals: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
+    contacts = {s: signals[f"contact_{s}"].to_numpy() for s in SIDES if f"contact_{s}" in signals}
+    return events_from_contacts(contacts, rate_hz)
+
+
 def events_from_contacts(
     contacts: dict[str, np.ndarray], rate_hz: float, source: str = "contacts"
 ) -> pd.DataFrame:

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 _WORD = re.compile(r"left|right|(?<![a-z])[lr]t?(?![a-z])", re.IGNORECASE | re.ASCII)
 _INITIAL = re.compile(r"(?<![a-z])[lr]|(?-i:(?<=[a-z])[LR](?![a-z]))", re.IGNORECASE | re.ASCII)
-_OPPOSITE = {"l": "r", "lt": "rt", "left": "right"}
+SIDE_WORDS = {"l": ("l", "left", "lt"), "r": ("r", "right", "rt")}
+_OPPOSITE = dict(zip(*SIDE_WORDS.values(), strict=True))
 _OPPOSITE |= {right: left for left, right in _OPPOSITE.items()}
 
 
@@ -37,3 +38,9 @@ def left_right_pairs(names: Iterable[str]) -> dict[str, str]:
                 pairs[name] = twin
                 break
     return pairs
+
+
+def twins_in(names: Iterable[str]) -> dict[str, str]:
+    """`left_right_pairs`, both ways."""
+    pairs = left_right_pairs(names)
+    return pairs | {right: left for left, right in pairs.items()}

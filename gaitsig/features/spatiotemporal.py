@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gaitsig.core.sides import opposite
 from gaitsig.features.ground import Ground
 from gaitsig.features.strides import Strides
-from gaitsig.gait.events.strides import OTHER_SIDE
 
 
 def stride_time(foot: Strides) -> np.ndarray:
@@ -79,13 +79,13 @@ def _other_on_ground(foot: Strides, until: np.ndarray) -> np.ndarray:
 
 
 def _step_cm(foot: Strides, ground: Ground) -> np.ndarray:
-    heel, other = (ground.path(f"heel_{side}") for side in (foot.side, OTHER_SIDE[foot.side]))
+    heel, other = (ground.path(f"heel_{side}") for side in (foot.side, opposite(foot.side)))
     foot.require(other_foot=True)
     return 100 * (foot.at(heel, foot.end) - foot.at(other, foot.other_strike))
 
 
 def _step_along_other_stride(foot: Strides, ground: Ground) -> np.ndarray:
     """The step, turned so that the line through the other foot's two prints is the real axis."""
-    other = ground.path(f"heel_{OTHER_SIDE[foot.side]}")
+    other = ground.path(f"heel_{opposite(foot.side)}")
     line = foot.at(other, foot.next_other_strike) - foot.at(other, foot.other_strike)
     return _step_cm(foot, ground) * np.exp(-1j * np.angle(line))

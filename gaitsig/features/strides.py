@@ -9,9 +9,10 @@ import pandas as pd
 from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import Unsupported
 from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, EventTimes, times_by_kind
+from gaitsig.core.sides import opposite
 from gaitsig.core.trial import Trial
 from gaitsig.gait.events.peaks import bridge
-from gaitsig.gait.events.strides import OTHER_SIDE, whole_strides
+from gaitsig.gait.events.strides import whole_strides
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def _centred(events: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
 
 
 def _strides(trial: Trial, side: str, times: EventTimes, ends: dict[str, np.ndarray]) -> Strides:
-    other = OTHER_SIDE[side]
+    other = opposite(side)
     start, end = times[side, HEEL_STRIKE][:-1], ends[side]
     if trial.cycles:  # one cycle in a loop: the strides around the second are its copies
         start, end = start[1:2], end[1:2]

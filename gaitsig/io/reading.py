@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.channels import SIDES
 from gaitsig.core.errors import GaitsigError
-from gaitsig.core.events import event_table, events_from_contacts
+from gaitsig.core.events import contact_events, event_table
 from gaitsig.core.trial import Trial
 from gaitsig.io.conventions.marker_angles import measure_body, with_angles
 from gaitsig.io.conventions.marker_columns import find_markers, offer_coordinates
@@ -226,8 +225,3 @@ def _events(raw: Raw, signals: pd.DataFrame, n_samples: int, rate_hz: float) -> 
             raw.notes.append("events outside the stored frames were left out")
         return event_table([(max(time, 0), side, kind) for time, side, kind in inside], "file")
     return contact_events(signals, rate_hz)
-
-
-def contact_events(signals: pd.DataFrame, rate_hz: float) -> pd.DataFrame:
-    contacts = {s: signals[f"contact_{s}"].to_numpy() for s in SIDES if f"contact_{s}" in signals}
-    return events_from_contacts(contacts, rate_hz)

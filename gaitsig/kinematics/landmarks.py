@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from gaitsig.core.channels import SIDES, both_sides
+from gaitsig.core.sides import SIDE_WORDS
 from gaitsig.kinematics.vectors import Paths, seen
 
 # Names without their side, in order of preference; `a+b` is the point midway between two. They
@@ -30,7 +31,6 @@ _MIDLINE = {
     "sacrum": "sacr sacrum sacral vsacral ssacral sac s2 midpsis waistback",
     "pelvis": "midhip pelvis pelvis4x4",
 }
-_SIDE_WORDS = {"l": ("l", "left", "lt"), "r": ("r", "right", "rt")}
 _SIDE_FIRST = re.compile(r"([lr]t?|left|right)_", re.IGNORECASE)
 
 LANDMARKS = (*both_sides(_SIDED), *_MIDLINE)
@@ -102,7 +102,7 @@ def _spellings(landmark: str) -> list[list[str]]:
     spellings = []
     for choice in _SIDED[stem].split():
         parts = choice.split("+")
-        for word in _SIDE_WORDS[side]:
+        for word in SIDE_WORDS[side]:
             spellings.append([word + part for part in parts])
             if len(parts[0]) > 2:  # LEL is an elbow
                 spellings.append([part + word for part in parts])

@@ -6,9 +6,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.channels import SIDES
+from gaitsig.core.channels import CONTACTS, SIDES
 from gaitsig.core.errors import GaitsigError
-from gaitsig.core.events import HEEL_STRIKE, event_table, events_from_contacts, times_by_kind
+from gaitsig.core.events import (
+    HEEL_STRIKE,
+    contact_events,
+    event_table,
+    events_from_contacts,
+    times_by_kind,
+)
 from gaitsig.core.stretches import true_runs
 from gaitsig.core.trial import Trial
 from gaitsig.gait.events.kinematic import events_from_angles, events_from_markers
@@ -62,13 +68,8 @@ def _covered_s(events: pd.DataFrame) -> float:
 
 
 def _from_contacts(trial: Trial) -> pd.DataFrame:
-    contacts = {
-        side: trial.signals[name].to_numpy(float)
-        for side in SIDES
-        if (name := f"contact_{side}") in trial.signals
-    }
-    if contacts:
-        return events_from_contacts(contacts, trial.rate_hz)
+    if any(name in trial.signals for name in CONTACTS):
+        return contact_events(trial.signals, trial.rate_hz)
     return trial.events[trial.events["source"] == "contacts"].reset_index(drop=True)
 
 

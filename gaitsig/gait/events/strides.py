@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gaitsig.core.events import HEEL_STRIKE, TOE_OFF, EventTimes
+from gaitsig.core.sides import opposite
 from gaitsig.gait.phase.phaser import STRIDE_RANGE_S
 
-OTHER_SIDE = {"l": "r", "r": "l"}
 _TOLERANCE = 1.4  # times its neighbours' median; a missed step makes 2
 _NEIGHBOURS = 15
 
@@ -16,7 +16,7 @@ def whole_strides(times: EventTimes, side: str) -> np.ndarray:
     strikes = times[side, HEEL_STRIKE]
     time_s = np.diff(strikes)
     whole = (time_s > STRIDE_RANGE_S[0]) & (time_s < STRIDE_RANGE_S[1])
-    for inner in [(side, TOE_OFF), (OTHER_SIDE[side], HEEL_STRIKE)]:
+    for inner in [(side, TOE_OFF), (opposite(side), HEEL_STRIKE)]:
         whole &= np.diff(np.searchsorted(times[inner], strikes)) <= 1
 
     nearby = pd.Series(np.where(whole, time_s, np.nan)).rolling(_NEIGHBOURS, 1, center=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gaitsig.core.sides import left_right_pairs
+from gaitsig.core.sides import twins_in
 
 MIN_TRIALS = 4  # for the rest to outvote one bad trial
 ALIKE = 0.8  # as a correlation between the average cycles of two people
@@ -103,8 +103,7 @@ def _level_inverted(cycles: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _swapped(
     shapes: np.ndarray, typical: np.ndarray, channels: Sequence[str], votes: np.ndarray
 ) -> np.ndarray:
-    pairs = left_right_pairs(channels)
-    twins = pairs | {right: left for left, right in pairs.items()}
+    twins = twins_in(channels)
     other_side = [channels.index(twins.get(name, name)) for name in channels]
     own, crossed = ((shapes * model).sum(axis=2) for model in (typical, typical[other_side]))
     shared = _shared(np.maximum(np.abs(own), crossed)[votes])

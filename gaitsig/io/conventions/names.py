@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gaitsig.core.channels import PELVIS_AND_FEET, SIDES, UNITS
+from gaitsig.core.sides import SIDE_WORDS
 from gaitsig.io.tables.text import compact
 
 GRAVITY = 9.80665
@@ -32,7 +33,6 @@ CONVERSIONS = {
     "w": ("W", 1.0),
     "wkg": ("W/kg", 1.0),
 }
-_SIDE_WORDS = {"l": ("l", "lt", "left"), "r": ("r", "rt", "right")}
 
 
 class Meaning(NamedTuple):
@@ -56,7 +56,7 @@ def sided(
             f"{stem}_{side}", sign, unit, follows_knee
         )
         for side in SIDES
-        for word in _SIDE_WORDS[side]
+        for word in SIDE_WORDS[side]
         for at in range(len(words) + 1)
     }
 

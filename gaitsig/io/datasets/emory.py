@@ -17,12 +17,13 @@ from scipy.io import loadmat
 from gaitsig.core.channels import JOINT_ANGLES, JOINTS, KNEE_FLEXIONS, PLANES, UNITS
 from gaitsig.core.cohort import Cohort, Recording
 from gaitsig.core.errors import GaitsigError, refusing
+from gaitsig.core.events import contact_events
 from gaitsig.core.trial import Trial
 from gaitsig.io.cache import Cached
 from gaitsig.io.conventions.knees import Knee, knee_signs
 from gaitsig.io.conventions.options import ReadOptions
 from gaitsig.io.conventions.raw import Raw
-from gaitsig.io.reading import contact_events, naming
+from gaitsig.io.reading import naming
 from gaitsig.io.tables.encodings import to_utf8
 from gaitsig.io.tables.limits import check_shape, read_file
 from gaitsig.io.tables.numbers import as_table, read_wide_row, to_number

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import get_args
 
 from gaitsig.core.channels import HIP_FLEXIONS, KINEMATICS_3D, expand
@@ -43,57 +43,43 @@ class Selection:
             raise GaitsigError("data.channels is empty: name some channels, or use auto")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Survey:
-    """What the readable trials of a cohort hold."""
+    """What one readable trial holds."""
 
-    rates_hz: list[float] = field(default_factory=list)
-    present: Counter[str] = field(default_factory=Counter)
-    varying: Counter[str] = field(default_factory=Counter)
-    rhythms: Counter[str] = field(default_factory=Counter)  # only of trials without hip angles
-    n_with: Counter[str] = field(default_factory=Counter)  # trials with angles present, varying, …
-    normalised: list[bool] = field(default_factory=list)
+    rate_hz: float
+    normalised: bool
+    channels: list[str]
+    varying_angles: list[str]
+    rhythms: dict[str, int]  # only of a trial without hip angles
 
 
 def survey(trial: Trial) -> Survey:
     angles = [name for name in KINEMATICS_3D if name in trial.signals]
     varying = [name for name in angles if not is_constant(name, trial.signals[name].to_numpy())]
-    rhythms: Counter[str] = Counter()
-    if not (trial.cycles or set(HIP_FLEXIONS) & set(angles)):
-        rhythms = rhythm_scores(trial)
+    rhythms = {} if trial.cycles or set(HIP_FLEXIONS) & set(angles) else rhythm_scores(trial)
     rate_hz = DEFAULT_RATE_HZ if trial.cycles else trial.rate_hz  # cycles can take any
-    counted = Counter(
-        present=int(bool(angles)), varying=int(bool(varying)), rhythms=int(bool(rhythms))
-    )
-    return Survey(
-        [rate_hz],
-        Counter(trial.signals.columns),
-        Counter(varying),
-        rhythms,
-        counted,
-        [bool(trial.cycles)],
-    )
+    return Survey(rate_hz, bool(trial.cycles), list(trial.signals), varying, rhythms)
 
 
-def choose_sampling(
-    found: Survey, selection: Selection, by_affected_side: bool = False
-) -> Sampling:
+def choose_sampling(found: list[Survey], selection: Selection, by_affected_side: bool) -> Sampling:
     """Raises Unsupported if the trials do not hold the channels for a signature."""
-    available = list(found.present)
+    available = list(dict.fromkeys(name for one in found for name in one.channels))
+    only_cycles = all(one.normalised for one in found)
     if selection.channels == "auto":
         channels = _shared_angles(found)
     else:
         channels = expand(selection.channels, available)
     # One-sided recordings have one hip to offer.
     hips = [name for name in HIP_FLEXIONS if name in available] or list(HIP_FLEXIONS)
-    if all(found.normalised) and not set(hips) & set(available):
+    if only_cycles and not set(hips) & set(available):
         hips = channels[:1]  # cycles bring their phase, so any channel will do
     phase_channels = expand(selection.phase_channels or hips, available)
 
     has = f"The files have {list_some(available, 24)}."
     remedy = "Name channels that they have, or map their columns with data.columns."
     no_hips = not selection.phase_channels and not set(hips) & set(available)
-    if no_hips and (best := suggest_phase_channels(found.rhythms, found.n_with["rhythms"])):
+    if no_hips and (best := suggest_phase_channels([one.rhythms for one in found if one.rhythms])):
         remedy += (
             " There is no hip flexion to take the phase from. These channels repeat best once per "
             f"stride: 'data.phase_channels=[{','.join(map(_quoted, best))}]'"
@@ -104,7 +90,7 @@ def choose_sampling(
         if missing := [name for name in names if name not in available]:
             raise Unsupported(f"data.{key}: no file has {list_some(missing, 24)}. {has} {remedy}")
 
-    rate_hz = selection.rate_hz or min(DEFAULT_RATE_HZ, *found.rates_hz)
+    rate_hz = selection.rate_hz or min(DEFAULT_RATE_HZ, *(one.rate_hz for one in found))
     if rate_hz < MIN_RATE_HZ:
         raise GaitsigError(
             f"The slowest file has a rate of {rate_hz:g} Hz, too low for gait. Check the unit "
@@ -117,7 +103,7 @@ def choose_sampling(
         selection.max_gap_s,
         selection.phase_method,
         by_affected_side,
-        plain_cycles=all(found.normalised),
+        plain_cycles=only_cycles,
     )
 
 
@@ -125,13 +111,15 @@ def _quoted(name: str) -> str:
     return name if name.isascii() and name.isidentifier() else f'"{name}"'
 
 
-def _shared_angles(found: Survey) -> list[str]:
-    n_trials = found.n_with["present"]  # a static trial without angles must cost no channel
-    seen = [name for name in KINEMATICS_3D if found.present[name]]
-    partial = [name for name in seen if found.present[name] < n_trials]
+def _shared_angles(found: list[Survey]) -> list[str]:
+    # A static trial without angles must cost no channel.
+    present = [angles for one in found if (angles := {*one.channels} & {*KINEMATICS_3D})]
+    seen = [name for name in KINEMATICS_3D if any(name in angles for angles in present)]
+    partial = [name for name in seen if not all(name in angles for angles in present)]
     # One dead sensor is that trial's fault, and must not cost the whole cohort a channel.
-    n_moving = found.n_with["varying"]
-    locked = [name for name in seen if name not in partial and found.varying[name] <= n_moving / 2]
+    n_moving = sum(bool(one.varying_angles) for one in found)
+    varying = Counter(name for one in found for name in one.varying_angles)
+    locked = [name for name in seen if name not in partial and varying[name] <= n_moving / 2]
     if partial:
         log.warning("Not used, as some trials lack them: %s", ", ".join(partial))
     if locked:

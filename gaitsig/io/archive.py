@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections import Counter
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -51,11 +50,7 @@ def _packed(value: Any, arrays: dict[str, Any]) -> Any:
         cells = (x.to_numpy() if x.dtype == float else x.tolist() for _, x in value.items())
         return ["table", list(value), list(map(str, value.dtypes)), each(cells)]
     if isinstance(value, dict):
-        return [
-            "counter" if isinstance(value, Counter) else "dict",
-            each(value),
-            each(value.values()),
-        ]
+        return ["dict", each(value), each(value.values())]
     if isinstance(value, list | tuple):
         return ["list" if isinstance(value, list) else "tuple", each(value)]
     if is_dataclass(value):
@@ -80,9 +75,8 @@ def _unpacked(packed: Any, arrays: Any) -> Any:
         case ["table", names, dtypes, cells]:
             columns = zip(names, dtypes, each(cells), strict=True)
             return pd.DataFrame({name: pd.Series(x, dtype=dtype) for name, dtype, x in columns})
-        case ["dict" | "counter" as name, keys, values]:
-            items = dict(zip(each(keys), each(values), strict=True))
-            return Counter(items) if name == "counter" else items
+        case ["dict", keys, values]:
+            return dict(zip(each(keys), each(values), strict=True))
         case ["list", values]:
             return each(values)
         case ["tuple", values]:

@@ -14,7 +14,7 @@ from gaitsig.core.trial import Trial
 from gaitsig.gait.preparation import RELIABLE_STRIDES, prepare
 from gaitsig.gait.quality.copies import landmarks
 from gaitsig.gait.quality.log import Entry, QualityLog
-from gaitsig.gait.selection import MIN_RATE_HZ
+from gaitsig.gait.selection import MIN_RATE_HZ, Survey, survey
 from gaitsig.gait.walk import Sampling, Walk
 
 USABLE_PHASE = 0.5
@@ -37,6 +37,7 @@ class TrialCheck:
     error: str = ""  # bad input, which `data.on_error` rules on
     rejection: str = ""  # valid input that would spoil the results
     exclusion: str = ""  # the code of either
+    survey: Survey | None = None  # if it could be read
     landmarks: np.ndarray | None = None
     passes: list["TrialCheck"] = field(default_factory=list)
 
@@ -79,6 +80,7 @@ class TrialCheck:
 def examine(trial: Trial, sampling: Sampling | None) -> TrialCheck:
     """Prepare and check one recording. Without a `sampling`, only note what was read."""
     check = TrialCheck(trial.labels, trial.source, trial.checksum, _facts(trial), trial.notes)
+    check.survey = survey(trial)
     quality_log, name = check.quality_log, trial.source or trial.labels["trial_id"]
     for warning in trial.warnings:
         quality_log.warn("reader", warning)

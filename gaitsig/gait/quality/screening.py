@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
 from typing import Any, Literal
@@ -25,7 +25,7 @@ from gaitsig.gait.quality.confounds import (
     imbalance_warnings,
 )
 from gaitsig.gait.quality.copies import copies
-from gaitsig.gait.selection import Selection, Survey, choose_sampling, survey
+from gaitsig.gait.selection import Selection, choose_sampling
 from gaitsig.gait.walk import Sampling, Walk
 from gaitsig.io.cache import Derived, cache_folder, largest_file_bytes
 
@@ -155,9 +155,10 @@ def screen_for(cohort: Cohort, selection: Selection, *, optional: bool = False) 
     # The choice needs every trial, but the first nearly always predicts it, so one read is enough.
     by_side = has_affected_sides(cohort.labels)
     guessed = _guess_sampling(cohort, selection, by_side)
-    found, checks = _examine_all(cohort, guessed)
+    checks = _examine_all(cohort, guessed)
+    found = [check.survey for check in checks if check.survey]
     try:
-        sampling = choose_sampling(found, selection, by_side) if found.rates_hz else None
+        sampling = choose_sampling(found, selection, by_side) if found else None
     except Unsupported as reason:
         if not optional:
             raise
@@ -171,7 +172,7 @@ def screen_for(cohort: Cohort, selection: Selection, *, optional: bool = False) 
 
 def screen(cohort: Cohort, sampling: Sampling | None) -> Screening:
     """Prepare and check every trial. Without a `sampling`, trials are only read."""
-    return _judged_together(cohort, sampling, _examine_all(cohort, sampling)[1])
+    return _judged_together(cohort, sampling, _examine_all(cohort, sampling))
 
 
 def _recordings(cohort: Cohort) -> list[Trial | Recording]:
@@ -179,44 +180,37 @@ def _recordings(cohort: Cohort) -> list[Trial | Recording]:
 
 
 def _guess_sampling(cohort: Cohort, selection: Selection, by_side: bool) -> Sampling | None:
-    surveys = (_examine_one(one, None)[0] for one in _recordings(cohort)[:3])
-    first = next((found for found in surveys if found.rates_hz), None)
+    first = next(
+        filter(None, (_examine_one(r, None).survey for r in _recordings(cohort)[:3])), None
+    )
     was_silent, choosing.log.disabled = choosing.log.disabled, True
     try:
-        return choose_sampling(first, selection, by_side) if first else None
+        return choose_sampling([first], selection, by_side) if first else None
     except GaitsigError:
         return None
     finally:
         choosing.log.disabled = was_silent
 
 
-def _examine_all(cohort: Cohort, sampling: Sampling | None) -> tuple[Survey, list[TrialCheck]]:
-    """What the recordings hold, and a check of each by itself."""
+def _examine_all(cohort: Cohort, sampling: Sampling | None) -> list[TrialCheck]:
+    """A check of each recording by itself."""
     recordings = _recordings(cohort)
     calls = [partial(_examine_one, one, sampling) for one in recordings]
     results = in_parallel(calls, cohort.budget.processes(largest_file_bytes(recordings)))
-    found, checks = Survey(), []
-    for own, check in track(results, "Reading and checking", len(calls)):
-        checks.append(check)
-        for name in (part.name for part in fields(Survey)):
-            total = getattr(found, name)
-            (total.extend if isinstance(total, list) else total.update)(getattr(own, name))
-    return found, checks
+    return list(track(results, "Reading and checking", len(calls)))
 
 
-def _examine_one(one: Trial | Recording, sampling: Sampling | None) -> tuple[Survey, TrialCheck]:
-    def read_and_examine() -> tuple[Survey, TrialCheck]:
+def _examine_one(one: Trial | Recording, sampling: Sampling | None) -> TrialCheck:
+    def read_and_examine() -> TrialCheck:
         trial = replace(load(one), source=one.source)
         if trial.mirrored and sampling and not sampling.by_affected_side:
             trial = mirror(trial)  # back, for a model that knows left and right
-        return survey(trial), examine(trial, sampling)
+        return examine(trial, sampling)
 
     try:
         return Derived(cache_folder(one, "walks"), sampling, _CODE).get([one], read_and_examine)
     except GaitsigError as error:
-        return Survey(), TrialCheck(
-            one.labels, one.source, error=str(error), exclusion="unreadable"
-        )
+        return TrialCheck(one.labels, one.source, error=str(error), exclusion="unreadable")
 
 
 def _judged_together(

@@ -67,15 +67,12 @@ def _is_measured(label: str, values: list[Any]) -> bool:
 def joined(passes: Sequence[Trial], trial_id: str, source: str) -> Trial:
     """One recording, with a gap after each pass but the last."""
     rate_hz = passes[0].rate_hz
-    if any(one.cycles for one in passes):
+    normalised = any(one.cycles for one in passes)
+    if normalised or not all(math.isclose(one.rate_hz, rate_hz, rel_tol=1e-4) for one in passes):
+        cause = "are time-normalised" if normalised else "have different rates"
         raise GaitsigError(
-            f"The passes of {trial_id} are time-normalised, so they cannot be joined into one "
-            "recording. Read each with read_trial. Signatures and features do not join them."
-        )
-    if not all(math.isclose(one.rate_hz, rate_hz, rel_tol=1e-4) for one in passes):
-        raise GaitsigError(
-            f"The passes of {trial_id} have different rates, so they cannot be joined into one "
-            "recording. Read each with read_trial. Signatures and features do not join them."
+            f"The passes of {trial_id} {cause}, so they cannot be joined into one recording. "
+            "Read each with read_trial. Signatures and features do not join them."
         )
     starts = [0]
     for one in passes:

@@ -16,6 +16,7 @@ from gaitsig.core.trial import Trial
 from gaitsig.features.catalogue import FEATURE_SETS
 from gaitsig.features.cycles import cycle_passes
 from gaitsig.features.measure import measure_passes
+from gaitsig.features.nonlinear import nonlinear_features
 from gaitsig.gait.events import EventSource, find_events
 from gaitsig.io.cache import Derived, largest_file_bytes
 
@@ -89,8 +90,6 @@ def _measured(member: Member, settings: FeatureSettings) -> TrialFeatures:
     features = {name: gait.features[name] for name in wanted if name in gait.features}
     left_out = {name: gait.left_out[name] for name in wanted if name in gait.left_out}
     if settings.nonlinear:
-        from gaitsig.features.nonlinear import nonlinear_features  # numba is slow to import
-
         longest = max(passes, key=lambda one: one[0].duration_s)  # these need unbroken walking
         series = (measure_passes([longest]) if len(passes) > 1 else gait).stride_series()
         more, missing = nonlinear_features(*longest, series)

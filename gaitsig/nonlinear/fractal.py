@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
 
 from gaitsig.core.errors import GaitsigError, Unsupported
 from gaitsig.nonlinear._series import (
@@ -58,8 +59,6 @@ def hurst_bayes(series: ArrayLike, *, shuffles: int = 0, seed: int = 0) -> Hurst
 
 def _posterior_quantiles(x: np.ndarray) -> list[float]:
     """The median, then the ends of the 95% interval."""
-    from scipy.interpolate import CubicSpline
-
     spline = CubicSpline(_NODES, [_log_posterior(x, hurst) for hurst in _NODES])
     log_density = spline((_GRID_EDGES[1:] + _GRID_EDGES[:-1]) / 2)
     mass = np.append(0, np.exp(log_density - log_density.max()).cumsum())

@@ -2,7 +2,6 @@
 
 import zipfile
 from dataclasses import dataclass, replace
-from io import BytesIO
 from pathlib import Path
 from typing import Literal
 
@@ -13,12 +12,12 @@ import polars as pl
 from gaitsig.core.progress import track
 from gaitsig.core.trial import Trial
 from gaitsig.io.datasets.nonan_columns import CHANNEL_COLUMNS, COLUMNS, FILE_SCALES
-from gaitsig.io.tables.writers import atomic, write_bytes, write_csv, write_text
+from gaitsig.io.datasets.nonan_metadata import FLAGS
+from gaitsig.io.tables.writers import atomic, write_csv, write_text
 from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
 
 _NONAN_RATE_HZ = 200.0
 _TRIALS_A_BLOCK = 3
-_NONAN_FLAGS = ("healthy", "full_trial", "contacts", "lower_body", "arms")
 _NOTICE = (
     "These recordings are synthetic, made by `gaitsig simulate`. They are no evidence about people."
     "\nconfig.yaml holds their design. Columns that the simulator does not model hold zeros.\n"
@@ -46,7 +45,7 @@ def _write_files(design: CohortDesign, folder: Path, all_columns: bool) -> None:
     for file, trial in zip(manifest["file"], track(cohort, "Simulating", len(cohort)), strict=True):
         names = [name for name in trial.signals if all_columns or name in CHANNEL_COLUMNS]
         columns = {name: trial.signals[name].to_numpy() for name in names}
-        write_bytes(folder / file, _as_csv(_table(trial, columns, decimals=4)))
+        write_text(folder / file, _table(trial, columns, decimals=4).write_csv())
     write_csv(folder / "trials.csv", manifest)
 
 
@@ -62,7 +61,7 @@ def _write_nonan(design: CohortDesign, folder: Path, all_columns: bool) -> None:
         ):
             for index, row in rows.iterrows():
                 name = "{id}_G{group:02d}_D{day:02d}_B{block:02d}_T{trial:02d}.csv".format(**row)
-                archive.writestr(name, _as_csv(_nonan_table(cohort[index], all_columns)))
+                archive.writestr(name, _nonan_table(cohort[index], all_columns).write_csv())
 
     people = trials[["id", "group"]].assign(height_m=cohort.labels["height_m"], synthetic=True)
     metadata = folder / "subject_trial_characteristics"
@@ -80,7 +79,7 @@ def _nonan_trials(labels: pd.DataFrame, design: CohortDesign) -> pd.DataFrame:
             "block": block + 1,
             "trial": trial + 1,
         }
-        | dict.fromkeys(_NONAN_FLAGS, 1)
+        | dict.fromkeys(FLAGS, 1)
     )
 
 
@@ -102,9 +101,3 @@ def _table(trial: Trial, columns: dict[str, np.ndarray], decimals: int) -> pl.Da
     time_s = np.arange(len(trial.signals)) / trial.rate_hz
     rounded = {name: values.round(decimals) for name, values in columns.items()}
     return pl.DataFrame({"time": time_s.round(9)} | rounded)
-
-
-def _as_csv(table: pl.DataFrame) -> bytes:
-    buffer = BytesIO()
-    table.write_csv(buffer)
-    return buffer.getvalue()

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,8 +8,10 @@ from hypothesis import strategies as st
 from gaitsig.io.conventions.even_time import sample_evenly
 
 
-def sample(time_s):
-    return sample_evenly(time_s, np.arange(len(time_s), dtype=float)[:, None])
+def sample(time_s, values=None):
+    values, warnings = np.arange(len(time_s), dtype=float) if values is None else values, []
+    even, rate_hz = sample_evenly(time_s, values[:, None], warnings)
+    return SimpleNamespace(values=even, rate_hz=rate_hz, warnings=tuple(warnings))
 
 
 @settings(max_examples=200)
@@ -43,7 +47,7 @@ def test_missing_rows_become_gaps(clock, lost):
 def test_uneven_time_is_interpolated_but_not_across_a_gap():
     time = np.cumsum(np.random.default_rng(0).uniform(0.007, 0.013, 500))
     time = time[(time < 2) | (time > 2.5)] - time[0]
-    sampled = sample_evenly(time, np.sin(6 * time)[:, None])
+    sampled = sample(time, np.sin(6 * time))
     values, grid = sampled.values[:, 0], np.arange(len(sampled.values)) / sampled.rate_hz
     assert "uneven" in sampled.warnings[0]
     assert 48 <= np.isnan(values).sum() <= 54

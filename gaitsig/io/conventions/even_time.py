@@ -1,30 +1,21 @@
 """From a column of times to a rate and an even grid."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gaitsig.core.errors import GaitsigError
+from gaitsig.io.conventions.names import CONVERSIONS
 from gaitsig.io.tables.limits import check_shape
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 _JITTER = 0.1  # of a step: less than this is not worth interpolating for
 _LONGEST_BRIDGE = 2.5  # steps; uneven time is not interpolated over more
-
-
-@dataclass(frozen=True)
-class Sampled:
-    values: np.ndarray  # samples by columns
-    rate_hz: float
-    warnings: tuple[str, ...] = ()
 
 
 def infer_time_unit(time: np.ndarray, rate_hz: float | None) -> str | None:
     """The unit that gives a rate fit for gait, or None if the column only counts samples."""
     steps = np.diff(time)
     step = float(np.median(steps[steps > 0]))
-    for unit, seconds in SECONDS.items():
-        if rate_hz and abs(step * seconds * rate_hz - 1) < 0.2:
+    for unit in ("s", "ms", "us"):
+        if rate_hz and abs(step * CONVERSIONS[unit][1] * rate_hz - 1) < 0.2:
             return unit
     if step <= 0.2:
         return "s"
@@ -49,13 +40,14 @@ def check_order(time: np.ndarray) -> None:
         )
 
 
-def sample_evenly(time_s: np.ndarray, values: np.ndarray) -> Sampled:
-    """Rows stay as they are where time is even, with NaN for those missing; else interpolate."""
+def sample_evenly(
+    time_s: np.ndarray, values: np.ndarray, warnings: list[str]
+) -> tuple[np.ndarray, float]:
+    """The rows and their rate. Where time is even they stay, with NaN for those missing."""
     time_s = time_s - time_s[0]
     rounding = _resolution(time_s)
     if rate_hz := _rate_of_all_rows(time_s, rounding):
-        return Sampled(values, rate_hz)
-    warnings = []
+        return values, rate_hz
     fresh = np.diff(time_s, prepend=-1) > 0
     if not fresh.all():
         warnings.append(f"{np.sum(~fresh)} rows repeat the time before them and were left out")
@@ -77,12 +69,12 @@ def sample_evenly(time_s: np.ndarray, values: np.ndarray) -> Sampled:
             f"time is uneven (steps of {steps.min() * 1e3:.3g} to {steps.max() * 1e3:.3g} ms) "
             f"and was interpolated to {rate_hz:g} Hz"
         )
-        return Sampled(_interpolate(time_s, values, rate_hz), rate_hz, tuple(warnings))
+        return _interpolate(time_s, values, rate_hz), rate_hz
     even = np.full((slots[-1] + 1, values.shape[1]), np.nan, values.dtype)
     even[slots] = values
     if len(even) > len(values):
         warnings.append(f"{len(even) - len(values)} rows are missing from the time column")
-    return Sampled(even, rate_hz, tuple(warnings))
+    return even, rate_hz
 
 
 def _rate_of_all_rows(time_s: np.ndarray, rounding: float) -> float | None:

@@ -52,9 +52,7 @@ def on_even_grid(
         time_s = (ticks - ticks[0]) * _tick_seconds(ticks, clock.unit, raw, stated_hz)
         if not 1e-6 < time_s[-1] < 1e12:
             raise GaitsigError(f"it lasts {time_s[-1]:g} s. Check its times and its rate.")
-        sampled = sample_evenly(time_s, values)
-        values, rate_hz = sampled.values, sampled.rate_hz
-        raw.warnings += sampled.warnings
+        values, rate_hz = sample_evenly(time_s, values, raw.warnings)
     if len(values) < 2:
         raise GaitsigError("it has fewer than two samples. Export the whole trial.")
     for origin, other_hz in (("the header", raw.rate_hz), ("rate_hz", given_hz)):

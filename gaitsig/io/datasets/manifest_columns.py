@@ -48,11 +48,7 @@ def _typed(name: str, cells: list[str], lines: list[int]) -> list[Any]:
                 f"line {line}, column {name!r} holds {cell!r}, not a number. Write it without a "
                 "unit, leave it empty, or put words in a column such as condition."
             )
-    if name in (
-        "pool",
-        "day",
-        "static",
-    ):  # R writes an empty cell as NA, which must not form a pool
+    if name in ("pool", "day", "static"):  # R writes an empty cell as NA, which is no pool
         cells = ["" if is_missing(cell) else cell for cell in cells]
     if name in ("subject", "condition", "group", "pool"):
         cells = _one_spelling(name, cells)

@@ -1,6 +1,6 @@
 """One foot's strides, and what the channels do within them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +31,6 @@ class Strides:
     other_strike: np.ndarray
     other_off: np.ndarray
     next_other_strike: np.ndarray  # ends the other foot's stride, which begins within this one
-    _channels: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def whole(self) -> np.ndarray:
@@ -48,11 +47,6 @@ class Strides:
     def channel(self, stem: str) -> np.ndarray:
         """This side's channel, with gaps of up to 50 ms bridged."""
         name = f"{stem}_{self.side}"
-        if name not in self._channels:
-            self._channels[name] = self._bridged(name)
-        return self._channels[name]
-
-    def _bridged(self, name: str) -> np.ndarray:
         if name not in self.trial.signals:
             raise Unsupported(f"The trial has no {name}.")
         signal = self.trial.signals[name].to_numpy(float)

@@ -1,9 +1,9 @@
 """Joint angles from the rotations of the segments, as markerless systems give them."""
 
 import re
-from itertools import permutations, product
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from gaitsig.core.channels import JOINT_ANGLES, SIDES
 from gaitsig.kinematics.angles import Angles, pelvis_angles
@@ -17,13 +17,7 @@ Poses = dict[str, np.ndarray]
 _CHAIN = {"hip": ("pelvis", "thigh"), "knee": ("thigh", "shank"), "ankle": ("shank", "foot")}
 _NAME = re.compile(r"(?:([lr])(?:eft|ight)?)?(pelvis|thigh|shank|foot)(?:4x4)?")
 # The 24 ways to rename three axes, beginning with no change.
-_RENAMINGS = np.array(
-    [
-        turned
-        for order, signs in product(permutations(range(3)), product([1, -1], repeat=3))
-        if np.linalg.det(turned := np.eye(3)[:, order] * signs) > 0
-    ]
-)
+_RENAMINGS = np.array(sorted(Rotation.create_group("O").as_matrix().round(), key=np.trace)[::-1])
 
 
 def from_poses(poses: Poses, body: Paths, rate_hz: float) -> Angles:

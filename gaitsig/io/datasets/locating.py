@@ -1,5 +1,6 @@
 """Finding a file that a manifest names, whichever computer the manifest was written on."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,7 +10,8 @@ from pathlib import Path, PurePosixPath
 def locate(written: PurePosixPath, folder: Path) -> Path:
     """The file, also when its path was typed on Windows, which has drives and ignores case."""
     parts = written.parts
-    if _exists(folder / written) or not parts:
+    # Unlike Path.exists, this is false for a name too long. Reading it will say so.
+    if os.path.exists(folder / written) or not parts:  # noqa: PTH110
         return folder / written
     from_windows = re.fullmatch(r"[A-Za-z]:|//", parts[0])
     # Of a path from another computer, take the longest end that exists beside the manifest.
@@ -26,17 +28,10 @@ def _find_ignoring_case(folder: Path, parts: Sequence[str]) -> Path | None:
         return unicodedata.normalize("NFC", name).casefold()
 
     for part in parts:
-        if not _exists(folder / part):
+        if not os.path.exists(folder / part):  # noqa: PTH110
             alike = [entry.name for entry in folder.glob("*") if fold(entry.name) == fold(part)]
             if len(alike) != 1:
                 return None
             part = alike[0]
         folder = folder / part
     return folder
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # such as a name too long; reading it will say so
-        return False

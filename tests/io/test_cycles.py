@@ -120,6 +120,12 @@ def test_cycles_side_by_side_pair_by_their_numbers(read, right):
         assert_holds(read(csv(frame.sample(frac=1, axis=1, random_state=seed))), expected())
 
 
+@pytest.mark.parametrize("layout", [made.row_per_curve, made.tidy])
+def test_labelled_cycles_pair_whatever_the_order_of_the_rows(read, layout):
+    for seed in range(4):
+        assert_holds(read(csv(layout(51).sample(frac=1, random_state=seed))), expected())
+
+
 def test_a_channel_that_lacks_a_cycle_has_its_gap_there(read):
     wanted = expected()
     wanted.loc[:99, "knee_flexion_l"] = np.nan

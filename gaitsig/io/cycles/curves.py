@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -25,7 +25,7 @@ class Curve(NamedTuple):
     name: str
     values: np.ndarray  # on GRID
     side: str = ""
-    cycle: object = None
+    cycle: Any = None
 
 
 def as_fractions(ticks: np.ndarray) -> np.ndarray | None:

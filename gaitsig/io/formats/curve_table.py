@@ -33,9 +33,12 @@ def read(source: Source) -> Raw:
     variables, axes = list(map(without_mean, _variables(table))), list(table.cells("axis"))
     names, notes = curve_names(variables, sides, axes, list(table.values), options.flexion_axis)
     trials = [table.labels[name] for name in table.labels if compact(name).startswith("trial")]
-    cycles = list(zip(table.cells("cycle"), *trials, strict=True))
-    curves = map(Curve, names, table.values, sides, cycles)
-    raw = stacked([*curves, *_timings(table, list(zip(sides, cycles, strict=True)), options)])
+    cycles = list(zip(*trials, table.cells("cycle"), strict=True))
+    curves = list(map(Curve, names, table.values, sides, cycles))
+    curves += _timings(table, list(zip(sides, cycles, strict=True)), options)
+    # The legs' cycles pair in turn, so the labels must set their order: 9 comes before 10.
+    turn = {cycle: [(len(cell), cell) for cell in cycle] for cycle in cycles}
+    raw = stacked(sorted(curves, key=lambda curve: turn[curve.cycle]))
     raw.notes += notes
     raw.part = part
     return raw

@@ -13,17 +13,18 @@ from gaitsig.report.sections import (
 from gaitsig.report.treatment import Treatment
 
 MOST_FINDINGS = 5
-_TABLES: dict[Question, str] = {
-    "conditions": "conditions",
-    "groups": "groups",
-    "speed": "speed_effect",
-    "identification": "identification",
+# The tables that answer each question, in order of need.
+ANSWERS: dict[Question, list[str]] = {
+    "conditions": ["conditions", "condition_groups", "condition_curves"],
+    "groups": ["groups", "group_curves"],
+    "speed": ["speed_effect"],
+    "identification": ["identification"],
 }
 
 
 def question(results: Results) -> Question:
     """What the study was designed to ask. Its results play no part."""
-    if _TABLES.get(asked := results.setting("question")) and _TABLES[asked] in results:
+    if (asked := results.setting("question")) and ANSWERS[asked][0] in results:
         return asked
     if _is_treatment(results):
         return "conditions"

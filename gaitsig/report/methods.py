@@ -26,18 +26,19 @@ _IDENTITY = (
 
 def methods(results: Results) -> list[str]:
     trained = bool(results.section("training"))
+    analyses = {  # by the table that shows that the run has them
+        "conditions": conditions.methods,
+        "gait_profile": gait_profile.methods,
+        "identification": identification.methods,
+        "map": _map,
+        "speed_model": speed.methods,
+        "correlations": contrasts.methods,
+        "groups": groups.methods,
+    }
     paragraphs = [
         [_data(results), *([_network(results), _training(results)] if trained else [])],
         [_signatures(results), _features(results)],
-        [
-            conditions.methods(results),
-            gait_profile.methods(results),
-            identification.methods(results),
-            _map(results),
-            speed.methods(results),
-            contrasts.methods(results),
-            groups.methods(results),
-        ],
+        [describe(results) for table, describe in analyses.items() if table in results],
         [f"Analyses used gaitsig {__version__} with seed {results.folder.config.get('seed')}."],
     ]
     return [text for parts in paragraphs if (text := " ".join(filter(None, parts)))]
@@ -168,8 +169,7 @@ def _features(results: Results) -> str:
 
 
 def _map(results: Results) -> str:
-    if not (fit := results.section("map")):
-        return ""
+    fit = results.section("map")
     return (
         f"Euclidean distances between {results.mapped}s were mapped "
         f"to three dimensions by {_MAPS[fit['kind']]} multidimensional scaling (Kruskal's stress "

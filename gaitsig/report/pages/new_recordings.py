@@ -95,8 +95,9 @@ def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
         page.section("Where")
         page.figure(_map(source.read("map"), folder.read("map")), "map", "On the run's own map.")
     reference.add_new_trials(page, folder)
-    with style():
-        gait_profile.add(page, Results(folder))
+    if folder.has("gait_profile"):
+        with style():
+            gait_profile.add(page, Results(folder))
     quality = folder.read("quality")
     if len(flagged := quality[quality["status"] != "ok"]):
         page.section("Warnings")

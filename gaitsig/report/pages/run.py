@@ -6,7 +6,7 @@ from gaitsig.analysis.settings import Question
 from gaitsig.io.runs.dictionary import DICTIONARY_FILE, plain, tables_in
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.report import wording as say
-from gaitsig.report.findings import findings, picture, question
+from gaitsig.report.findings import ANSWERS, findings, picture, question
 from gaitsig.report.methods import methods
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results
@@ -30,32 +30,25 @@ from gaitsig.report.sections import (
 )
 from gaitsig.report.style import style
 
-# Each adds its section if the run has the tables for it.
-_SECTIONS = (
-    data.add,
-    conditions.add,
-    gait_profile.add,
-    contrasts.add,
-    reference.add,
-    network.add,
-    signatures.add,
-    gait_map.add,
-    identification.add,
-    verification.add,
-    speed.add,
-    features.add,
-    reliability.add,
-    groups.add,
-    movements.add,
-)
-# In order of need. The list of files opens with the first three that the run has.
-_ANSWERS = {
-    "conditions": ("conditions.csv", "condition_groups.csv", "condition_curves.csv"),
-    "groups": ("groups.csv", "group_curves.csv"),
-    "speed": ("speed_effect.csv",),
-    "identification": ("identification.csv",),
+# Each section, and the tables of which it needs at least one.
+_SECTIONS = {
+    data.add: ["trials"],
+    conditions.add: ["conditions"],
+    gait_profile.add: ["gait_profile", "condition_reference"],
+    contrasts.add: ["condition_distances"],
+    reference.add: ["reference_distances"],
+    network.add: ["training", "prediction", "variance_explained"],
+    signatures.add: ["trials"],
+    gait_map.add: ["map"],
+    identification.add: ["identification"],
+    verification.add: ["verification"],
+    speed.add: ["speed_model"],
+    features.add: ["features"],
+    reliability.add: ["reliability"],
+    groups.add: ["groups"],
+    movements.add: ["principal_movements"],
 }
-_MOST_NEEDED = ("signatures.csv", "quality.csv", "features.csv", "map.csv")
+_MOST_NEEDED = ("signatures", "quality", "features", "map")  # after the answers to the question
 
 
 @style()
@@ -74,8 +67,9 @@ def write_report(folder: RunFolder) -> None:
         page.tiles(first_impression.tiles(results))
     page.bullets(findings(results))
     page.preview(picture(results))
-    for add in _SECTIONS:
-        add(page, results)
+    for add, tables in _SECTIONS.items():
+        if any(name in results for name in tables):
+            add(page, results)
     _add_left_out(page, results)
     page.section("Methods")
     for paragraph in methods(results):
@@ -99,7 +93,7 @@ def _add_files(page: Page, folder: RunFolder, asked: Question) -> None:
         file: plain(f"{table.about} One row per {table.row}.")
         for file, table in tables_in(folder.path).items()
     }
-    first = [file for file in (*_ANSWERS[asked], *_MOST_NEEDED) if file in about][:3]
+    first = [f"{name}.csv" for name in (*ANSWERS[asked], *_MOST_NEEDED) if folder.has(name)][:3]
     page.section("Files")
     page.paragraph("Most studies need only these:")
     page.bullets([f"{file}: {about.pop(file)}" for file in first])

@@ -12,8 +12,6 @@ _GIVEN_SPEED = {"remains": "remains", "unclear": "no longer clear", "inseparable
 
 
 def add(page: Page, results: Results) -> None:
-    if "conditions" not in results:
-        return
     study = Treatment.of(results)
     found = study.found
     page.section("Visits" if found.by == "day" else "Conditions")
@@ -100,8 +98,6 @@ def picture(results: Results) -> str:
 
 
 def methods(results: Results) -> str:
-    if "conditions" not in results:
-        return ""
     tests = results["conditions"]
     texts = [
         "Each person's trials were averaged within conditions. The whole gait was compared by a "

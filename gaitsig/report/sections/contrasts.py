@@ -13,8 +13,6 @@ _MOST_PAIRS = 6
 
 
 def add(page: Page, results: Results) -> None:
-    if "condition_distances" not in results:
-        return
     page.section("Who changed most?")
     page.paragraph(
         f"For each person, the distance between their {results.mapped}s in two conditions says "
@@ -98,8 +96,6 @@ def finding(results: Results) -> str:
 
 
 def methods(results: Results) -> str:
-    if "correlations" not in results:
-        return ""
     return (
         f"The distance between a person's {results.mapped}s in two conditions was correlated "
         "with covariates by Pearson's r, with Bonferroni's correction within each pair of "

@@ -19,8 +19,6 @@ from gaitsig.report.style import (
 
 
 def add(page: Page, results: Results) -> None:
-    if "features" not in results:
-        return
     values = results["features"].drop(columns=results["trials"].columns, errors="ignore")
     values = values.select_dtypes("number")
     page.section("Comparator features")

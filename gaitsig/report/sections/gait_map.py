@@ -18,8 +18,6 @@ People = tuple[np.ndarray, list[str]]  # each trial's person as a number, and th
 
 
 def add(page: Page, results: Results) -> None:
-    if "map" not in results:
-        return
     table, fit = results["map"], results.section("map")
     positions, lines = table[AXES].to_numpy(), _speed_lines(results)
     page.section("The map")
@@ -115,13 +113,17 @@ def _size(points: np.ndarray) -> float:
 
 def _add_distances(page: Page, results: Results) -> None:
     row = rows_where(results["distances"], space="signature").iloc[0]
+    taught = row.get("n_taught_left_out")
     page.heading("Within and between people")
     page.paragraph(
-        f"{finding(results)} The median distance is {row['median_within']:.3g} within a "
+        f"For {row['n_subjects_closer']} of {say.people(row['n_subjects'])}, their own trials lie "
+        "nearer each other, on average, than those of any other person"
+        f"{' (among trials not used to teach identity)' if taught else ''}. "
+        f"The median distance is {row['median_within']:.3g} within a "
         f"person and {row['median_between']:.3g} between people. A pair from one person is the "
         f"closer in {say.percent(row['share_smaller'])} of comparisons.{_test_of_people(row)}"
     )
-    if taught := row.get("n_taught_left_out"):
+    if taught:
         page.note(
             f"This leaves out {say.count(taught, 'trial')} that taught the network who people "
             "are. On the map they lie close together because it was trained to put them there."
@@ -153,14 +155,3 @@ def _histograms(table: pd.DataFrame) -> Figure:
     grid[0].set_ylabel("share of pairs")
     legend(figure, grid[0])
     return figure
-
-
-def finding(results: Results) -> str:
-    if "distances" not in results:
-        return ""
-    row = rows_where(results["distances"], space="signature").iloc[0]
-    return (
-        f"For {row['n_subjects_closer']} of {say.people(row['n_subjects'])}, their own trials lie "
-        "nearer each other, on average, than those of any other person"
-        f"{' (among trials not used to teach identity)' if row.get('n_taught_left_out') else ''}."
-    )

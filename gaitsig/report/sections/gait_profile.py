@@ -23,8 +23,6 @@ _MOST_BARS = 8
 
 
 def add(page: Page, results: Results) -> None:
-    if "gait_profile" not in results and "condition_reference" not in results:
-        return
     page.section("The reference group")
     if reference := results.section("reference_group"):
         chosen = (f"{key} {say.listing(np.ravel(v))}" for key, v in reference["labels"].items())
@@ -147,8 +145,6 @@ def _profile(results: Results) -> Figure:
 
 
 def methods(results: Results) -> str:
-    if "gait_profile" not in results:
-        return ""
     text = (
         "The Gait Profile Score (Baker et al. 2009) was taken from each trial's mean cycle. "
         f"{_variables(results).partition(' These are')[0]}"

@@ -13,8 +13,6 @@ _PAIRS_DRAWN = 3
 
 
 def add(page: Page, results: Results) -> None:
-    if "groups" not in results:
-        return
     groups = results["groups"]
     lead = groups.iloc[0]
     page.section("Groups")

@@ -20,8 +20,6 @@ from gaitsig.representations import CONTROLS, KINDS
 
 def add(page: Page, results: Results) -> None:
     found = results.section("identification")
-    if "identification" not in results or "accuracy" not in found:
-        return
     page.section("Identification")
     page.bullets(filter(None, findings(results)))
     page.paragraph(
@@ -181,8 +179,6 @@ def _by_method(rows: pd.DataFrame, index: tuple[str, ...] = ("representation",))
 
 def methods(results: Results) -> str:
     found = results.section("identification")
-    if "accuracy" not in found:
-        return ""
     method = say.method(found["method"])
     if found["method"] == "svm":
         cost = results.folder.config["analysis"]["identification"]["svm_c"]

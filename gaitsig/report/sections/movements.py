@@ -16,12 +16,10 @@ def add(page: Page, results: Results) -> None:
         "few whole-body movements (Federolf et al. 2012)."
     )
     page.saved_figure("principal_movements", "The leading principal movements of one trial.")
-    if "principal_movements" in results:
-        table = results["principal_movements"]
-        measures = {"variance_share": "share of variance", "kantz_nats_per_s": "Kantz (nats/s)"}
-        medians = table.groupby("movement")[list(measures)].median().rename(columns=measures)
-        caption = "Medians over the trials."
-        page.table(medians.reset_index(), caption, file="principal_movements.csv")
+    table = results["principal_movements"]
+    measures = {"variance_share": "share of variance", "kantz_nats_per_s": "Kantz (nats/s)"}
+    medians = table.groupby("movement")[list(measures)].median().rename(columns=measures)
+    page.table(medians.reset_index(), "Medians over the trials.", file="principal_movements.csv")
     if "principal_movements_paired" in results:
         _add_paired(page, results["principal_movements_paired"])
 

@@ -42,8 +42,6 @@ _PURPOSES = {
 
 
 def add(page: Page, results: Results) -> None:
-    if not any(name in results for name in ("training", "prediction", "variance_explained")):
-        return
     page.section("The network")
     training = results.section("training")
     page.paragraph(f"{_PURPOSES.get(training.get('model', ''), _PREDICTION)} {finding(results)}")

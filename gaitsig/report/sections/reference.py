@@ -75,9 +75,8 @@ def add_new_trials(page: Page, folder: RunFolder) -> None:
 
 
 def add(page: Page, results: Results) -> None:
-    if "reference_distances" not in results or "distance" not in results["reference_distances"]:
+    if "distance" not in (distances := results["reference_distances"]):
         return
-    distances = results["reference_distances"]
     page.section("Distance from the reference")
     page.paragraph(describe(distances, results.metrics["change"]["alpha"]))
     shown = ranked(distances).filter(SHOWN)

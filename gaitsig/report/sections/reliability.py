@@ -11,9 +11,8 @@ from gaitsig.report.style import BLUE, FAINT, INK, panels, short
 
 
 def add(page: Page, results: Results) -> None:
-    if "reliability" not in results or results["reliability"]["icc"].isna().all():
+    if (table := results["reliability"].dropna(subset="icc")).empty:
         return
-    table = results["reliability"].dropna(subset="icc")
     page.section("Reliability")
     page.paragraph(
         "The intraclass correlation (ICC) says how well a number keeps people apart from one day "

@@ -25,8 +25,6 @@ _GUESSES = {
 
 
 def add(page: Page, results: Results) -> None:
-    if "speed_model" not in results:
-        return
     model = results["speed_model"]
     page.section("Speed")
     speed_effect.add(page, results)
@@ -203,8 +201,6 @@ def _dots(count: int) -> dict:
 
 
 def methods(results: Results) -> str:
-    if "speed_model" not in results:
-        return ""
     text = (
         f"{speed_effect.methods(results)} Following Winner et al. (2024), each axis was described "
         "by a maximum-likelihood model with a fixed effect of speed and a random intercept for "

@@ -66,8 +66,6 @@ def draw(found: SpeedEffect) -> Figure:
 
 
 def finding(results: Results) -> str:
-    if "speed_effect" not in results:
-        return ""
     effect = results["speed_effect"]
     whole = rows_where(effect, axis="signature").set_index("level")["p_value"]
     if whole.get("within_day", 1) < 0.05 or not whole.get("between_people", 1) < 0.05:

@@ -23,8 +23,6 @@ _RATES = {
 
 
 def add(page: Page, results: Results) -> None:
-    if "verification" not in results:
-        return
     table = results["verification"]
     lead = table.iloc[0]
     page.section("Verification")

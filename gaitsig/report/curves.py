@@ -5,10 +5,11 @@ from textwrap import fill
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gaitsig.core.affected_side import MEANING
 from gaitsig.core.channels import UNITS
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
-from gaitsig.report.results import rows_where
+from gaitsig.report.results import Results, rows_where
 from gaitsig.report.style import BLUE, FAINT, GREY, INK, ORANGE, panels, short
 
 _ALL_DRAWN, _CHOSEN_DRAWN = 6, 4  # channels
@@ -24,18 +25,32 @@ def strongest_pairs(curves: pd.DataFrame, count: int = 1) -> list[pd.DataFrame]:
     return sorted(pairs, key=lambda pair: -round(pair["t"].abs().max(), 6))[:count]
 
 
-def where(pair: pd.DataFrame, affected: bool = False) -> str:
+def where(curves: str, pair: pd.DataFrame | None, affected: bool) -> str:
     """How many channels differ, and the largest difference; the clearest if their units differ."""
-    differing = pair[pair["differs"]]
+    if pair is None:
+        return ""
+    if (differing := pair[pair["differs"]]).empty:
+        return f"{curves} do not clearly differ at any one point of the cycle."
     units = {UNITS.get(name) for name in differing["channel"].unique()}
     by = "difference" if len(units) == 1 and None not in units else "t"
     peak = differing.loc[differing[by].abs().round(9).idxmax()]
     first, second = peak[sides(pair)]
     return (
-        f"{differing['channel'].nunique()} of {say.count(pair['channel'].nunique(), 'channel')}, "
+        f"{curves} differ in {differing['channel'].nunique()} of "
+        f"{say.count(pair['channel'].nunique(), 'channel')}, "
         f"most{' clearly' * (by == 't')} in {say.channel(peak['channel'], affected)} at "
         f"{peak['phase']}% of the cycle ({second} minus {first}: "
-        f"{say.amount(peak['difference'], peak['channel'])})"
+        f"{say.amount(peak['difference'], peak['channel'])})."
+    )
+
+
+def how_to_read(results: Results) -> str:
+    origin = results.section("data").get("aligned_to")
+    start = f"The cycle starts at {origin}. " if origin else ""
+    return (
+        "The chance of any false difference, over all channels, phases and pairs, is held at 5%. "
+        "The curves are not adjusted for speed or other covariates. "
+        f"{start}{MEANING * results.by_affected_side}"
     )
 
 

@@ -95,11 +95,7 @@ class Treatment:
         )
 
     def where(self) -> str:
-        if (pair := self.pair_curves) is None:
-            return ""
-        if not pair["differs"].any():
-            return "The mean curves do not clearly differ at any one point of the cycle."
-        return f"The mean curves differ in {curves.where(pair, self.affected)}."
+        return curves.where("The mean curves", self.pair_curves, self.affected)
 
     def groups(self) -> str:
         if (row := self.between) is None:
@@ -111,11 +107,7 @@ class Treatment:
         )
 
     def where_groups_differ(self) -> str:
-        if (pair := self.group_curves) is None:
-            return ""
-        if not pair["differs"].any():
-            return "Their changes do not clearly differ at any one point of the cycle."
-        return f"Their changes differ in {curves.where(pair, self.affected)}."
+        return curves.where("Their changes", self.group_curves, self.affected)
 
     def within_groups(self) -> str:
         if (row := self.between) is None or self.found.groups is None:

@@ -7,9 +7,7 @@ import pandas as pd
 
 from gaitsig.analysis.identification.protocols.splits import DRAWN
 from gaitsig.analysis.trial_index import parts_of
-from gaitsig.core.affected_side import MEANING
 from gaitsig.core.channels import UNITS
-from gaitsig.report.results import Results
 from gaitsig.representations import KINDS
 
 _METHODS = {
@@ -87,13 +85,6 @@ def channel(name: str, affected: bool = False) -> str:
     sides = {"l": "affected", "r": "other"} if affected else {"l": "left", "r": "right"}
     *words, last = name.split("_")
     return " ".join([sides[last], *words] if last in sides else [*words, last])
-
-
-def cycle(results: Results) -> str:
-    """How to read a curve's phases and sides."""
-    origin = results.section("data").get("aligned_to")
-    start = f"The cycle starts at {origin}. " if origin else ""
-    return (start + MEANING * results.by_affected_side).strip()
 
 
 def sample(row: Mapping[str, Any]) -> str:

@@ -83,7 +83,7 @@ def on_groups(folder, *, slower=0.0, stiffer=0.0):
 def test_groups_that_do_not_differ_are_not_said_to(folder):
     sentence = on_groups(folder)
     assert sentence.startswith("The signature did not clearly tell the groups apart")
-    assert "did not clearly add" in sentence and "did not clearly differ at any point" in sentence
+    assert "did not clearly add" in sentence and "not clearly differ at any one point" in sentence
 
 
 def test_groups_that_differ_only_in_speed_are_told_apart_but_gait_does_not_add(folder):

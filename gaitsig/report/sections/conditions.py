@@ -36,10 +36,7 @@ def add(page: Page, results: Results) -> None:
         page.figure(study.figure(), "conditions", "How much the whole gait changed.")
     else:
         page.heading("Where in the cycle?")
-        page.paragraph(
-            f"{study.where()} The chance of any false difference, over all channels, phases and "
-            f"pairs, is held at 5%. The curves are not adjusted for speed. {say.cycle(results)}"
-        )
+        page.paragraph(f"{study.where()} {curves.how_to_read(results)}")
         top = f"the means of {say.people(study.overall['n_subjects'])}"
         figure = curves.curves_figure(study.pair_curves, study.affected)
         page.figure(figure, "condition_curves", curves.caption(study.pair_curves, top))

@@ -17,14 +17,16 @@ def findings(results: Results) -> list[str]:
         reason = results.section("left_out").get("identification", "")
         return [f"People were not identified. {reason}".strip()]
     if days := found.get("across_days"):
-        sentences = [_across_days(days), _against_controls(days), _controls(days), _advice(days)]
+        first = f"Across days, with the first day enrolled, {_score(days, 'later')}"
+        sentences = [first, _against_controls(days), _controls(days), _advice(days)]
         if unseen := found.get("unseen_across_days"):
             sentences.append(_unseen(unseen, "and probes from another day"))
         if found["protocol"] != days["protocol"]:
             easier = "With probes from any day, where sensor placement helps"
-            sentences.append(f"{easier}, and {_score(found).removeprefix('with ')}")
+            enrolled = say.enrolment(found).removeprefix("with ")
+            sentences.append(f"{easier}, and {enrolled}, {_score(found)}")
     else:
-        sentences = [say.capital(_score(found)), _placement(results)]
+        sentences = [f"{say.capital(say.enrolment(found))}, {_score(found)}", _placement(results)]
         sentences += [_against_controls(found), _controls(found)]
         if unseen := found.get("unseen"):
             sentences.append(_unseen(unseen, "each"))
@@ -78,21 +80,11 @@ def tiles(results: Results) -> dict[str, str]:
     return shown
 
 
-def _score(case: Case) -> str:
+def _score(case: Case, probes: str = "other") -> str:
     return (
-        f"{say.enrolment(case)}, {say.named(case['representation'])} identified "
-        f"{say.percent(case['accuracy'])} of the other trials of "
-        f"{say.people(case['n_subjects'])} (95% interval {say.interval(case)}; chance "
-        f"{say.percent(case['chance'])}; {say.method(case['method'])})."
-    )
-
-
-def _across_days(case: Case) -> str:
-    return (
-        f"Across days, with the first day enrolled, {say.named(case['representation'])} identified "
-        f"{say.percent(case['accuracy'])} of the later trials of {say.people(case['n_subjects'])} "
-        f"(95% interval {say.interval(case)}; chance {say.percent(case['chance'])}; "
-        f"{say.method(case['method'])})."
+        f"{say.named(case['representation'])} identified {say.percent(case['accuracy'])} of the "
+        f"{probes} trials of {say.people(case['n_subjects'])} (95% interval {say.interval(case)}; "
+        f"chance {say.percent(case['chance'])}; {say.method(case['method'])})."
     )
 
 

@@ -62,11 +62,7 @@ def _add_baseline(page: Page, baseline: pd.DataFrame) -> None:
 def _add_curves(page: Page, results: Results) -> None:
     table, affected = results["group_curves"], results.by_affected_side
     page.heading("Where in the cycle do the groups differ?")
-    page.paragraph(
-        f"{_where(results)} The chance of any false difference, over all channels, phases and "
-        "pairs of groups, is held at 5%. The curves are not adjusted for speed or other "
-        f"covariates. {say.cycle(results)}"
-    )
+    page.paragraph(f"{_where(results)} {curves.how_to_read(results)}")
     for number, pair in enumerate(curves.strongest_pairs(table, _PAIRS_DRAWN), start=1):
         caption = curves.caption(pair, "the groups' means")
         page.figure(curves.curves_figure(pair, affected), f"group_curves_{number}", caption)
@@ -110,9 +106,7 @@ def findings(results: Results) -> list[str]:
 
 def _where(results: Results) -> str:
     (pair,) = curves.strongest_pairs(results["group_curves"])
-    if not pair["differs"].any():
-        return "The groups' mean curves did not clearly differ at any point of the cycle."
-    return f"The groups' mean curves differ in {curves.where(pair, results.by_affected_side)}."
+    return curves.where("The groups' mean curves", pair, results.by_affected_side)
 
 
 def methods(results: Results) -> str:

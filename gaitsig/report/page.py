@@ -1,7 +1,6 @@
 """Building one offline page from sections, paragraphs, tables and figures. Text stays text."""
 
 import base64
-import io
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,7 +15,7 @@ from matplotlib.figure import Figure
 from gaitsig import __version__
 from gaitsig.core.parallel.cores import available_cores
 from gaitsig.core.parallel.workers import in_parallel
-from gaitsig.io.tables.writers import write_bytes, write_text
+from gaitsig.io.tables.writers import atomic, write_text
 from gaitsig.report.style import GREY, style
 
 SYNTHETIC = "These results come from synthetic walkers. They are no evidence about people."
@@ -31,17 +30,15 @@ _TEMPLATES = jinja2.Environment(
 
 
 @style()
-def save_figure(figure: Figure, folder: Path, name: str) -> bytes:
-    """Write `figures/<name>.png` and `.pdf` under `folder`, and return the PNG."""
-    png, pdf = io.BytesIO(), io.BytesIO()
+def save_figure(figure: Figure, folder: Path, name: str) -> None:
+    """Write `figures/<name>.png` and `.pdf` under `folder`."""
     if (layout := figure.get_layout_engine()) is not None:
         layout.execute(figure)  # once, for both files: it costs as much as drawing
         figure.set_layout_engine(None)
-    figure.savefig(png, format="png", dpi=200, pil_kwargs={"compress_level": 3})
-    figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
-    write_bytes(folder / "figures" / f"{name}.png", png.getvalue())
-    write_bytes(folder / "figures" / f"{name}.pdf", pdf.getvalue())
-    return png.getvalue()
+    with atomic(folder / "figures" / f"{name}.png") as file:
+        figure.savefig(file, dpi=200, pil_kwargs={"compress_level": 3})
+    with atomic(folder / "figures" / f"{name}.pdf") as file:
+        figure.savefig(file, dpi=300, metadata={"CreationDate": None})
 
 
 @dataclass
@@ -107,8 +104,7 @@ class Page:
         It is saved by `write`, so do not change it afterwards.
         """
         if self.synthetic:
-            with style():
-                figure.suptitle("Synthetic data", x=0.995, ha="right", size=7, color=GREY)
+            figure.suptitle("Synthetic data", x=0.995, ha="right", size=7, color=GREY)
         self._unsaved.append(partial(save_figure, figure, self.folder, name))
         self.saved_figure(name, caption)
 
@@ -127,7 +123,7 @@ class Page:
         """Rotatable 3D views of what `report.views` prepares."""
         self._add("views", data=data, caption=caption)
 
-    def write(self, name: str = "report.html") -> Path:
+    def write(self) -> Path:
         list(in_parallel(self._unsaved, min(available_cores(), _MOST_WORKERS)))
         plotly = ""
         if any(block["kind"] == "views" for block in self._blocks):
@@ -141,8 +137,8 @@ class Page:
             plotly=plotly,
             version=__version__,
         )
-        write_text(self.folder / name, html)
-        return self.folder / name
+        write_text(self.folder / "report.html", html)
+        return self.folder / "report.html"
 
     def _add(self, kind: str, **content: Any) -> None:
         self._blocks.append({"kind": kind, **content})

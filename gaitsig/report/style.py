@@ -1,5 +1,6 @@
 """One look for every figure, in colours that colour-blind readers can tell apart."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 INK, GREY, FAINT = "#1d2733", "#78828e", "#dde2e8"
 # Okabe and Ito's palette, with a darker yellow that shows on white.
@@ -68,6 +69,15 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **subplots).ravel()
 
 
+def wrapped_panels(count: int, columns: int, *, row_in: float) -> tuple[Figure, np.ndarray]:
+    """So many panels, in as many rows as they need."""
+    rows = math.ceil(count / columns)
+    figure, grid = panels(rows, columns, height_in=0.6 + row_in * rows)
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
 def look(index: int) -> dict[str, Any]:
     """The colour and marker of series number `index`."""
     return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
@@ -89,8 +99,7 @@ def plain_log(axes: Axes) -> None:
     low, high = axes.get_ylim()
     wide = LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,))
     axes.yaxis.set_major_locator(wide if high > 5 * low else MaxNLocator(5))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     axes.grid(axis="y")
 

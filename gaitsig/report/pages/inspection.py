@@ -1,6 +1,5 @@
 """The page of `gaitsig inspect`."""
 
-import math
 from collections import Counter
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from gaitsig.gait.quality.screening import Screening
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.report.page import Page
 from gaitsig.report.sections.data import add_exclusions, how_read
-from gaitsig.report.style import BLUE, FAINT, ORANGE, panels, short, style
+from gaitsig.report.style import BLUE, FAINT, ORANGE, short, style, wrapped_panels
 
 TRACED_TRIALS = 24
 DRAWN_CHANNELS = 24
@@ -45,6 +44,7 @@ def inspection_findings(folder: RunFolder) -> list[str]:
     return [*lines, f"Phase 0 is {data['aligned_to']}."]
 
 
+@style()
 def write_inspection_page(folder: RunFolder, cohort: Cohort, screening: Screening) -> Path:
     quality = worst_first(screening.quality)
     page = Page(folder.path, "Data check", synthetic=cohort.synthetic)
@@ -93,30 +93,24 @@ def write_inspection_page(folder: RunFolder, cohort: Cohort, screening: Screenin
     return page.write()
 
 
-@style()
 def _cycles(checks: list[TrialCheck], channels: tuple[str, ...]) -> Figure:
     channels = channels[:DRAWN_CHANNELS]
     columns = min(len(channels), 6 if len(channels) > 12 else 4)
-    rows = math.ceil(len(channels) / columns)
-    figure, grid = panels(rows, columns, height_in=0.5 + 1.35 * rows)
+    figure, grid = wrapped_panels(len(channels), columns, row_in=1.35)
     warned = np.array([bool(check.quality_log.warnings) for check in checks])
     cycles = np.stack([check.walk.cycle for check in checks if check.walk])
-    for index, (name, axes) in enumerate(zip(channels, grid, strict=False)):
+    for index, (name, axes) in enumerate(zip(channels, grid, strict=True)):
         axes.plot(cycles[~warned, index].T, color=BLUE, linewidth=0.5, alpha=0.4)
         axes.plot(cycles[warned, index].T, "--", color=ORANGE, linewidth=0.6, alpha=0.8)
         axes.set_title(f"{short(name)}\n{UNITS.get(name, '')}".strip(), size=7)
         axes.set_xticks([0, 50, 100])
-    for axes in grid[len(channels) :]:
-        axes.remove()
     figure.supxlabel("gait cycle, %", size=8)
     return figure
 
 
-@style()
 def _traces(trials: list[tuple[Trial, TrialCheck]], drivers: tuple[str, ...]) -> Figure:
-    rows = math.ceil(len(trials) / 2)
-    figure, grid = panels(rows, 2, height_in=0.6 + 0.95 * rows)
-    for (trial, check), axes in zip(trials, grid, strict=False):
+    figure, grid = wrapped_panels(len(trials), 2, row_in=0.95)
+    for (trial, check), axes in zip(trials, grid, strict=True):
         signals = trial.signals if trial.signals.shape[1] else trial.markers
         names = [name for name in drivers if name in signals] or list(signals)
         per_unit = POINTS if trial.cycles else trial.rate_hz
@@ -131,8 +125,6 @@ def _traces(trials: list[tuple[Trial, TrialCheck]], drivers: tuple[str, ...]) ->
         axes.set_title(f"{short(check.labels['trial_id'], 36)}: {check.row()['status']}", size=7)
         axes.set_ylabel("\n".join(short(name, 16) for name in names[:2]), size=6)
         axes.margins(x=0)
-    for axes in grid[len(trials) :]:
-        axes.remove()
     normalised = any(trial.cycles for trial, _ in trials)
     figure.supxlabel("time, s" + " (or cycles, if time-normalised)" * normalised, size=8)
     return figure

@@ -10,7 +10,7 @@ from gaitsig.io.runs.folder import RunFolder
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results
-from gaitsig.report.sections import changes, gait_profile, reference
+from gaitsig.report.sections import changes, data, gait_profile, reference
 from gaitsig.report.sections.verification import why_chosen
 from gaitsig.report.style import GREY, ORANGE, panels, short, style
 
@@ -20,13 +20,14 @@ MOST_FINDINGS = 5
 
 def embedding_findings(folder: RunFolder, source: RunFolder) -> list[str]:
     """Change comes first where the people are known, and else who they are."""
-    metrics, own = folder.metrics, _warned(folder, "part_of_run")
-    doubts = ["Synthetic data: no evidence about people."] if metrics["synthetic"] else []
-    answers = list(changes.findings(changes.read(folder, without=own)))
-    if folder.has("matches"):
-        answers += _match_findings(folder, source)
-    total, warnings = say.count(metrics["data"]["n_trials"], "trial"), []
-    if unlike := len(_warned(folder, "unlike_training_data")):
+    results = Results(folder)
+    own = _warned(results, "part_of_run")
+    doubts = ["Synthetic data: no evidence about people."] if results.synthetic else []
+    answers = list(changes.findings(changes.read(results, without=own)))
+    if "matches" in results:
+        answers += _match_findings(results, source)
+    total, warnings = say.count(len(results["trials"]), "trial"), []
+    if unlike := len(_warned(results, "unlike_training_data")):
         warnings.append(f"Of {total}, {unlike} are unlike the training data: doubt their results.")
     if len(own):
         warnings.append(f"Of {total}, {len(own)} are the run's own recordings, and not counted.")
@@ -34,14 +35,14 @@ def embedding_findings(folder: RunFolder, source: RunFolder) -> list[str]:
     return lines if answers or warnings else [*lines, f"Embedded {total}; nothing was refitted."]
 
 
-def _warned(folder: RunFolder, code: str) -> pd.Series:
-    quality = folder.read("quality")
+def _warned(results: Results, code: str) -> pd.Series:
+    quality = results["quality"]
     return quality["trial_id"][quality["codes"].astype("string").fillna("").str.contains(code)]
 
 
-def _match_findings(folder: RunFolder, source: RunFolder) -> Iterator[str]:
-    best = _best_matches(folder)
-    best = best[~best["trial_id"].isin(_warned(folder, "part_of_run"))]
+def _match_findings(results: Results, source: RunFolder) -> Iterator[str]:
+    best = _best_matches(results)
+    best = best[~best["trial_id"].isin(_warned(results, "part_of_run"))]
     if n_named := best["subject"].isin(source.read("trials")["subject"]).sum():
         yield (
             f"Of the {n_named} labelled with an enrolled person, "
@@ -57,8 +58,8 @@ def _match_findings(folder: RunFolder, source: RunFolder) -> Iterator[str]:
         yield "Nobody is accepted, because too few enrolled people could set a threshold."
 
 
-def _add_matches(page: Page, folder: RunFolder, source: RunFolder) -> None:
-    best, choice = _best_matches(folder), folder.metrics["matching"]
+def _add_matches(page: Page, results: Results, source: RunFolder) -> None:
+    best, choice = _best_matches(results), results.section("matching")
     is_best = choice["most_accurate"] == choice["representation"]
     why = (
         why_chosen(choice["evidence"], most_accurate=is_best) if choice["automatic"] else "as asked"
@@ -68,7 +69,7 @@ def _add_matches(page: Page, folder: RunFolder, source: RunFolder) -> None:
     how = (
         f"The trials were matched by {say.named(choice['representation'])} ({why}), with {methods}."
     )
-    page.paragraph(" ".join([*_match_findings(folder, source), how]))
+    page.paragraph(" ".join([*_match_findings(results, source), how]))
     if best["threshold"].isna().all():
         page.note(
             "Too few enrolled people were held out from training to set a threshold. Match by a "
@@ -83,37 +84,33 @@ def _add_matches(page: Page, folder: RunFolder, source: RunFolder) -> None:
     page.table(best[shown], "The nearest enrolled person", file="matches.csv")
 
 
+@style()
 def write_embedding_page(folder: RunFolder, source: RunFolder) -> Path:
-    metrics = folder.metrics
-    page = Page(folder.path, "New recordings", source.path.resolve().name, metrics["synthetic"])
+    results = Results(folder)
+    page = Page(folder.path, "New recordings", source.path.resolve().name, results.synthetic)
     page.section("Findings")
-    page.bullets(embedding_findings(folder, source)[metrics["synthetic"] :])
-    changes.add(page, changes.read(folder, without=_warned(folder, "part_of_run")))
-    if folder.has("matches"):
-        _add_matches(page, folder, source)
-    if folder.has("map"):
+    page.bullets(embedding_findings(folder, source)[results.synthetic :])
+    changes.add(page, changes.read(results, without=_warned(results, "part_of_run")))
+    if "matches" in results:
+        _add_matches(page, results, source)
+    if "map" in results:
         page.section("Where")
-        page.figure(_map(source.read("map"), folder.read("map")), "map", "On the run's own map.")
-    reference.add_new_trials(page, folder)
-    if folder.has("gait_profile"):
-        with style():
-            gait_profile.add(page, Results(folder))
-    quality = folder.read("quality")
-    if len(flagged := quality[quality["status"] != "ok"]):
+        page.figure(_map(source.read("map"), results["map"]), "map", "On the run's own map.")
+    reference.add_new_trials(page, results)
+    if "gait_profile" in results:
+        gait_profile.add(page, results)
+    if len(flagged := results["quality"].query("status != 'ok'")):
         page.section("Warnings")
         page.table(flagged[["trial_id", "status", "reason"]], file="quality.csv")
-    if left_out := metrics.get("left_out"):
-        page.section("Left out")
-        page.bullets(f"{name}: {reason}" for name, reason in left_out.items())
+    data.add_left_out(page, results)
     return page.write()
 
 
-def _best_matches(folder: RunFolder) -> pd.DataFrame:
-    best = folder.read("matches").query("rank == 1").rename(columns={"subject": "nearest"})
-    return folder.read("trials")[["trial_id", "subject"]].merge(best, on="trial_id")
+def _best_matches(results: Results) -> pd.DataFrame:
+    best = results["matches"].query("rank == 1").rename(columns={"subject": "nearest"})
+    return results["trials"][["trial_id", "subject"]].merge(best, on="trial_id")
 
 
-@style()
 def _map(enrolled: pd.DataFrame, new: pd.DataFrame) -> Figure:
     figure, grid = panels(1, 2, height_in=3.2)
     for axes, y in zip(grid, ("mds2", "mds3"), strict=True):

@@ -70,7 +70,7 @@ def write_report(folder: RunFolder) -> None:
     for add, tables in _SECTIONS.items():
         if any(name in results for name in tables):
             add(page, results)
-    _add_left_out(page, results)
+    data.add_left_out(page, results)
     page.section("Methods")
     for paragraph in methods(results):
         page.paragraph(paragraph)
@@ -79,13 +79,6 @@ def write_report(folder: RunFolder) -> None:
         page.table(table, "Software versions.", file="metrics.json", folded=True)
     _add_files(page, folder, asked)
     page.write()
-
-
-def _add_left_out(page: Page, results: Results) -> None:
-    if left_out := results.section("left_out"):
-        page.section("Left out")
-        page.paragraph("The data or the settings do not support these parts.")
-        page.table(pd.DataFrame({"analysis": list(left_out), "reason": list(left_out.values())}))
 
 
 def _add_files(page: Page, folder: RunFolder, asked: Question) -> None:

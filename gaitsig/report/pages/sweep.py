@@ -44,6 +44,7 @@ def sweep_findings(folder: RunFolder, varied: list[str]) -> list[str]:
     return lines
 
 
+@style()
 def write_sweep_page(folder: RunFolder, varied: list[str], curves: dict[str, pd.DataFrame]) -> Path:
     runs, pairs = folder.read("runs"), folder.read("agreement")
     page = Page(folder.path, "Sweep", synthetic=folder.metrics["synthetic"])
@@ -69,14 +70,11 @@ def write_sweep_page(folder: RunFolder, varied: list[str], curves: dict[str, pd.
 
 
 def _name(run: pd.Series, varied: list[str]) -> str:
-    values = (f"{run[key]:.3g}" if isinstance(run[key], float) else run[key] for key in varied)
-    settings = (
-        f"{key.rpartition('.')[2]}={value}" for key, value in zip(varied, values, strict=True)
-    )
+    values = {key: f"{run[key]:.3g}" if isinstance(run[key], float) else run[key] for key in varied}
+    settings = (f"{key.rpartition('.')[2]}={value}" for key, value in values.items())
     return f"{run['run']} ({', '.join(settings)})" if varied else run["run"]
 
 
-@style()
 def _ranking(runs: pd.DataFrame, varied: list[str]) -> Figure:
     figure, (error, accuracy, time) = panels(1, 3, height_in=1.3 + 0.2 * len(runs), sharey=True)
     rows = np.arange(len(runs))
@@ -94,7 +92,6 @@ def _ranking(runs: pd.DataFrame, varied: list[str]) -> Figure:
     return figure
 
 
-@style()
 def _learning(runs: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
     figure, (axes,) = panels()
     for index, name in enumerate(runs["run"]):
@@ -107,7 +104,6 @@ def _learning(runs: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-@style()
 def _agreement(pairs: pd.DataFrame, names: list[str]) -> Figure:
     half = pairs.pivot_table("correlation", "run", "other_run").reindex(index=names, columns=names)
     figure, (axes,) = panels(height_in=min(6, 2.6 + 0.1 * len(names)))

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from gaitsig.analysis.change import Changes
 from gaitsig.core.errors import GaitsigError, list_some
-from gaitsig.io.runs.folder import RunFolder
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
-from gaitsig.report.style import FAINT, GREY, ORANGE, WIDTH_IN, legend, short, style
+from gaitsig.report.results import Results
+from gaitsig.report.style import FAINT, GREY, ORANGE, WIDTH_IN, legend, short
 
 DRAWN_VISITS = 24
 DRAWN_CURVES = 3
@@ -25,16 +25,16 @@ _WHY_UNTESTABLE = {
 }
 
 
-def read(folder: RunFolder, without: pd.Series) -> Changes:
+def read(results: Results, without: pd.Series) -> Changes:
     """A run's results, but for strangers, the trials `without`, and the visits that hold those."""
     empty = pd.DataFrame(columns=["trial_id", "visit_id", "code"])
     visits, trials, channels, curves, left_out = (
-        folder.read(name) if folder.has(name) else empty for name in _TABLES
+        results[name] if results.folder.has(name) else empty for name in _TABLES
     )
     dropped = trials["visit_id"][trials["trial_id"].isin(without)]
     visits, trials, channels = (t[~t["visit_id"].isin(dropped)] for t in (visits, trials, channels))
     left_out = left_out[(left_out["code"] != "not_enrolled") & ~left_out["trial_id"].isin(without)]
-    return Changes(visits, trials, channels, curves, left_out, folder.metrics["change"]["alpha"])
+    return Changes(visits, trials, channels, curves, left_out, results.metrics["change"]["alpha"])
 
 
 def findings(found: Changes) -> Iterator[str]:
@@ -77,7 +77,6 @@ def _ranked(visits: pd.DataFrame) -> pd.DataFrame:
     return visits.sort_values(["p_value", "visit_id"])
 
 
-@style()
 def draw(found: Changes) -> Figure:
     """Each visit's change against the usual one, and the curves of the clearest changes."""
     if found.visits.empty:

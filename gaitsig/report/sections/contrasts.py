@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results, rows_where
-from gaitsig.report.style import BLUE, INK, panels, short
+from gaitsig.report.style import BLUE, INK, short, wrapped_panels
 
 _MOST_PAIRS = 6
 
@@ -44,8 +44,8 @@ def add(page: Page, results: Results) -> None:
 
 
 def _scatter(tests: pd.DataFrame, people: pd.DataFrame) -> Figure:
-    figure, grid = panels(1, 3, height_in=2.3, sharey=True)
-    for axes, (_, test) in zip(grid, tests.iterrows(), strict=False):
+    figure, grid = wrapped_panels(len(tests), 3, row_in=1.7)
+    for axes, (_, test) in zip(grid, tests.iterrows(), strict=True):
         own = rows_where(people, covariate=test["covariate"], form=test["form"])
         line = np.polynomial.Polynomial.fit(own["value"], own["distance"], 1)
         axes.plot(own["value"], own["distance"], "o", color=BLUE)
@@ -53,8 +53,6 @@ def _scatter(tests: pd.DataFrame, people: pd.DataFrame) -> Figure:
         axes.set_xlabel(short(say.covariate_name(test), 34))
         corrected = say.p_clause(test["p_bonferroni"])
         axes.set_title(f"r = {say.signed(test['r'], 2)}, corrected {corrected}")
-    for axes in grid[len(tests) :]:
-        axes.set_axis_off()
     grid[0].set_ylabel("distance")
     return figure
 

@@ -62,6 +62,13 @@ def add_exclusions(page: Page, data: dict[str, Any]) -> None:
         page.table(pd.DataFrame(groups).rename(columns=names), "Exclusions by group.")
 
 
+def add_left_out(page: Page, results: Results) -> None:
+    if left_out := results.section("left_out"):
+        page.section("Left out")
+        page.paragraph("The data or the settings do not support these parts.")
+        page.table(pd.DataFrame(left_out.items(), columns=["analysis", "reason"]))
+
+
 def _overview(trials: pd.DataFrame) -> str:
     counts = trials["subject"].value_counts()
     each = str(counts.min()) if counts.nunique() == 1 else f"{counts.min()} to {counts.max()}"

@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
@@ -81,7 +80,7 @@ def _importance(table: pd.DataFrame) -> Figure:
         axes.set_yticks(range(len(best)), [short(name, 40) for name in best["feature"]], size=6.5)
         axes.set(title=say.method(method), xlabel="importance")
         axes.invert_yaxis()
-        axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.locator_params(axis="x", nbins=3)
         axes.xaxis.set_major_formatter(percent_tick)
     return figure
 
@@ -93,7 +92,7 @@ def _add_one_on(table: pd.DataFrame) -> Figure:
             own["n_features"], own["accuracy"], ms=2.5, label=say.method(method), **look(index)
         )
     axes.set_xlabel("features used")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.locator_params(axis="x", integer=True)
     as_percent(axes, "accuracy")
     legend(figure, axes)
     return figure

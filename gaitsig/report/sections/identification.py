@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from gaitsig.analysis.identification.protocols.splits import DRAWN
 from gaitsig.analysis.trial_index import is_trained
@@ -128,7 +128,7 @@ def _curves(axes: Axes, table: pd.DataFrame, lead: str, order: list[str]) -> Non
             band = own["ci_low"], own["ci_high"]
             axes.fill_between(sizes, *band, color=marks["color"], alpha=0.12, linewidth=0)
     axes.set_xlabel("enrolled trials per person")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.locator_params(axis="x", integer=True)
     as_percent(axes, "accuracy")
 
 

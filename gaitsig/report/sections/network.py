@@ -1,10 +1,7 @@
 """What the network learned: its errors, its predictions and how many components it needs."""
 
-from math import ceil
-
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
@@ -19,6 +16,7 @@ from gaitsig.report.style import (
     panels,
     plain_log,
     short,
+    wrapped_panels,
 )
 
 _MOST_CHANNELS = 6
@@ -96,17 +94,13 @@ def _losses(training: pd.DataFrame, metrics: dict, quantity: str) -> Figure:
 
 
 def _prediction(table: pd.DataFrame, channels: list[str]) -> Figure:
-    columns = min(3, len(channels))
-    rows = ceil(len(channels) / columns)
-    figure, grid = panels(rows, columns, height_in=0.7 + 1.25 * rows, sharex=True)
-    for axes, channel in zip(grid, channels, strict=False):
+    figure, grid = wrapped_panels(len(channels), min(3, len(channels)), row_in=1.3)
+    for axes, channel in zip(grid, channels, strict=True):
         own = table[table["channel"] == channel]
         axes.plot(own["time_s"], own["measured"], color="#b9c1ca", linewidth=2.8, label="measured")
         axes.plot(own["time_s"], own["predicted"], color=BLUE, linewidth=0.9, label="predicted")
         axes.set_title(short(channel, 30))
-    for axes in grid[len(channels) :]:
-        axes.set_axis_off()
-    for axes in grid[-columns:]:
+    for axes in grid[-3:]:
         axes.set_xlabel("time (s)")
     legend(figure, grid[0])
     return figure
@@ -122,7 +116,7 @@ def _variance(table: pd.DataFrame, analysed: int | None) -> Figure:
     if analysed:
         axes.axvline(analysed, color=INK, linestyle=":", linewidth=0.9, label="analysed")
     axes.set(xlabel="components", ylim=(min(0, table["input_r2"].min()), 1.02))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.locator_params(axis="x", integer=True)
     as_percent(axes, "variance explained")
     legend(figure, axes)
     return figure

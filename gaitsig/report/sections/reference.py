@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gaitsig.io.runs.folder import RunFolder
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results
-from gaitsig.report.style import BLUE, GREY, panels, short, style
+from gaitsig.report.style import BLUE, GREY, panels, short
 
 DRAWN_TRIALS = 60
 SHOWN = [
@@ -44,7 +43,6 @@ def describe(distances: pd.DataFrame, alpha: float) -> str:
     return text
 
 
-@style()
 def _distances(distances: pd.DataFrame) -> Figure:
     farthest = ranked(distances.dropna(subset="distance")).head(DRAWN_TRIALS)
     figure, (axes,) = panels(height_in=1.3 + 0.15 * len(farthest))
@@ -67,10 +65,10 @@ def _distances(distances: pd.DataFrame) -> Figure:
     return figure
 
 
-def add_new_trials(page: Page, folder: RunFolder) -> None:
-    if "distance" in (distances := folder.read("reference_distances")):
+def add_new_trials(page: Page, results: Results) -> None:
+    if "distance" in (distances := results["reference_distances"]):
         page.section("Distance from the reference")
-        caption = describe(distances, folder.metrics["change"]["alpha"])
+        caption = describe(distances, results.metrics["change"]["alpha"])
         page.figure(_distances(distances), "reference_distances", caption)
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gaitsig.analysis.trial_index import is_trained
 from gaitsig.report import wording as say
@@ -98,7 +97,7 @@ def _curves(results: Results) -> Figure:
     left.minorticks_off()
     as_percent(left, "true claims accepted")
     right.set(xlabel="rank among people", ylim=(min(0.8, right.get_ylim()[0]), 1.01))
-    right.xaxis.set_major_locator(MaxNLocator(integer=True))
+    right.locator_params(axis="x", integer=True)
     as_percent(right, "true person found")
     legend(figure, left)
     return figure

@@ -26,6 +26,12 @@ def group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return group_sums(values, groups) / np.bincount(groups)[:, None]
 
 
+def known_means(values: np.ndarray, groups: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each group's mean over those of the mask `rows` that have a value; NaN where none has."""
+    means = pd.DataFrame(values[rows]).groupby(groups[rows]).mean()
+    return means.reindex(range(groups.max() + 1)).to_numpy()
+
+
 def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Each row less the mean of its group."""
     return values - group_means(values, groups)[groups]

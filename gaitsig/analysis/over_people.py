@@ -24,6 +24,11 @@ class Estimate(NamedTuple):
         return special.stdtrit(self.df, 0.975) * np.sqrt(self.variances)
 
 
+def varies(values: np.ndarray) -> np.ndarray:
+    """Which columns differ between people by more than rounding."""
+    return np.ptp(values, axis=0) > ROUNDING * np.abs(values).max(axis=0)
+
+
 def mean_over_people(values: np.ndarray) -> Estimate:
     """The one-sample t test."""
     return regress_over_people(np.ones((len(values), 1)), values[:, None])

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from gaitsig.analysis.grouping import known_means
+from gaitsig.analysis.over_people import FEWEST_PEOPLE
 from gaitsig.analysis.trial_index import Tables, TrialIndex, feature_array, named_tables
 from gaitsig.core.errors import Unsupported
-
-MIN_PEOPLE = 3
 
 
 def day_to_day_reliability(labels: pd.DataFrame, representations: Tables) -> pd.DataFrame:
@@ -17,17 +17,13 @@ def day_to_day_reliability(labels: pd.DataFrame, representations: Tables) -> pd.
     one whose trials of either day all taught the network who they are: it pulled those together.
     """
     trial_index = TrialIndex.of(labels)
-    if np.sum(trial_index.count(np.flatnonzero(trial_index.visit == 1)) > 0) < MIN_PEOPLE:
-        raise Unsupported(f"Fewer than {MIN_PEOPLE} people have trials on a second day.")
+    person, visit = trial_index.person, trial_index.visit
+    if trial_index.n_people(np.flatnonzero(visit == 1)) < FEWEST_PEOPLE:
+        raise Unsupported(f"Fewer than {FEWEST_PEOPLE} people have trials on a second day.")
     tables = []
     for name, table in named_tables(labels, representations).items():
-        values = pd.DataFrame(feature_array(name, table, len(labels)))
-        usable, everyone = ~trial_index.known_to(name).taught, range(len(trial_index.names))
-        masks = [usable & (trial_index.visit == visit) for visit in (0, 1)]
-        days = [
-            values[mask].groupby(trial_index.person[mask]).mean().reindex(everyone)
-            for mask in masks
-        ]
+        values, usable = feature_array(name, table, len(labels)), ~trial_index.known_to(name).taught
+        days = [known_means(values, person, usable & (visit == day)) for day in (0, 1)]
         key = pd.DataFrame({"representation": name, "feature": table.columns})
         tables.append(key.join(icc(np.stack(days, axis=1), heavy_tails=True)))
     return pd.concat(tables, ignore_index=True)
@@ -47,7 +43,7 @@ def icc(ratings: np.ndarray, *, heavy_tails: bool = False) -> pd.DataFrame:
     k = ratings.shape[1]
     complete = ~np.isnan(ratings).any(axis=1, keepdims=True)
     counts = complete.sum(axis=(0, 1))
-    n = np.where(counts >= MIN_PEOPLE, counts, np.nan)
+    n = np.where(counts >= FEWEST_PEOPLE, counts, np.nan)
     ratings = np.where(complete, ratings, 0.0)
     grand = ratings.sum(axis=(0, 1)) / (n * k)
     centred = (ratings - grand) * complete

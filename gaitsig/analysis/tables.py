@@ -12,15 +12,17 @@ from gaitsig.core.errors import GaitsigError, Unsupported, list_some
 from gaitsig.core.sides import side_named
 
 
-def complete_values(labels: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
+def complete_values(
+    labels: pd.DataFrame, table: pd.DataFrame, name: str = "The table"
+) -> np.ndarray:
     """The numbers of one table, in the order of `labels`, for analyses that can skip none."""
     if not isinstance(table, pd.DataFrame) or "subject" not in labels:
         raise GaitsigError("Give labels with a subject, and one DataFrame with a row per trial.")
-    table = paired_with(labels, table)
-    values = feature_array("The table", table, len(labels))
+    table = paired_with(labels, table, name)
+    values = feature_array(name, table, len(labels))
     if len(lacking := table.columns[np.isnan(values).any(axis=0)]):
         raise GaitsigError(
-            f"The table lacks values in {list_some(map(str, lacking))}. Drop those columns or rows."
+            f"{name} lacks values in {list_some(map(str, lacking))}. Drop those columns or rows."
         )
     return values
 

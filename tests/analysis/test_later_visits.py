@@ -93,7 +93,7 @@ def test_without_a_verdict_the_findings_and_the_figure_say_why(caplog):
 def test_mistakes_are_named():
     labels, table = study()
     for arguments, settings, message in [
-        ((labels, table.assign(knee_p07=np.nan)), {}, "missing values in knee_p07"),
+        ((labels, table.assign(knee_p07=np.nan)), {}, "lacks values in knee_p07"),
         ((labels, table[1:]), {}, "no row for 1"),
         ((labels.assign(day=1), table), {}, "Nobody has a second `day`"),
         ((labels, table), {"stable": {"group": "healthy"}}, "no trial has group healthy"),

@@ -10,9 +10,10 @@ import pandas as pd
 from gaitsig.analysis.change.significance import ChangeTest
 from gaitsig.analysis.change.tables import Changes, judge
 from gaitsig.analysis.change.trials import Enrolled, Measured
-from gaitsig.analysis.trial_index import TrialIndex, feature_array, paired_with, trial_ids
+from gaitsig.analysis.tables import complete_values
+from gaitsig.analysis.trial_index import TrialIndex, paired_with, trial_ids
 from gaitsig.core.cohort import matching_labels
-from gaitsig.core.errors import GaitsigError, list_some
+from gaitsig.core.errors import GaitsigError
 from gaitsig.core.pooling import spelling
 from gaitsig.core.signature_table import N_PHASES, curve_columns
 from gaitsig.io.tables.days import visits
@@ -91,12 +92,7 @@ def _arrays(
     curves, others = np.empty((len(labels), 0, N_PHASES)), []
     for name, table in tables.items():
         table = paired_with(labels, table, name)
-        values = feature_array(name, table, len(labels))
-        if len(gaps := table.columns[np.isnan(values).any(axis=0)]):
-            raise GaitsigError(
-                f"{name} has missing values in {list_some(map(str, gaps))}. Leave out those "
-                "columns, or the trials that lack them."
-            )
+        values = complete_values(labels, table, name)
         if not names and (stems := channels_of(table)):
             names, curves = stems, values.reshape(len(values), -1, N_PHASES)
         else:

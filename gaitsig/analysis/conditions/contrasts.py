@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from gaitsig.analysis.over_people import varies
 from gaitsig.core.errors import Unsupported
 from gaitsig.io.tables.days import visits
 
@@ -105,7 +106,7 @@ def correlations(distances: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFr
         joined = left.merge(right, on=[*_PAIR, "subject"])
         for key, people in joined.groupby([*_PAIR, "covariate", "form"], sort=False):
             x, y = people["value"].to_numpy(), people[measure].to_numpy()
-            if len(people) >= _FEWEST_PEOPLE and _varies(x) and _varies(y):
+            if len(people) >= _FEWEST_PEOPLE and varies(x) and varies(y):
                 rows.append((*key[:2], measure, *key[2:], len(people), *pearson(x, y)))
     if not rows:
         raise Unsupported(
@@ -141,7 +142,3 @@ def _means(labels: pd.DataFrame, table: pd.DataFrame, pair: tuple[str, str]) -> 
     means = [table[mask].groupby(labels["subject"][mask]).mean() for mask in masks]
     both = means[0].index.intersection(means[1].index)
     return [mean.loc[both] for mean in means]
-
-
-def _varies(values: np.ndarray) -> bool:
-    return bool(np.ptp(values) > 1e-9 * np.abs(values).max())

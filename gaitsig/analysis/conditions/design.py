@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from gaitsig.analysis.conditions.contrasts import conditions
+from gaitsig.analysis.grouping import known_means
 from gaitsig.analysis.over_people import FEWEST_PEOPLE
 from gaitsig.analysis.trial_index import TrialIndex
 from gaitsig.core.errors import GaitsigError, Unsupported, list_some
+from gaitsig.core.pooling import spelling
 from gaitsig.io.tables.dates import is_date
 from gaitsig.io.tables.days import visits
 
@@ -83,15 +84,9 @@ class Design:
 
     def means(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """For each level, each person's mean over the trials that have a value; else NaN."""
-        known, means = ~np.isnan(values), {}
-        filled, counted = np.where(known, values, 0), known.astype(float)
-        for name in dict.fromkeys(name for pair in self.tested for name in pair[:2]):
-            (rows,) = np.nonzero(self.levels == name)
-            cells = (np.ones(len(rows)), (self.trial_index.person[rows], rows))
-            adder = sparse.csr_array(cells, shape=(len(self.groups), len(values)))
-            with np.errstate(invalid="ignore"):
-                means[name] = (adder @ filled) / (adder @ counted)
-        return means
+        names = dict.fromkeys(name for pair in self.tested for name in pair[:2])
+        person = self.trial_index.person
+        return {name: known_means(values, person, self.levels == name) for name in names}
 
     def samples(self, people: np.ndarray) -> Iterator[Sample]:
         """All these people; and, if they form several groups, each group and each two."""
@@ -143,7 +138,7 @@ def levels_of(
         raise GaitsigError(f"There is no label {by!r} to compare by. Use {list_some(labels)}.")
     if by == "day":
         return by, _visits(labels)
-    own = labels[by].map(_text, na_action="ignore")
+    own = labels[by].map(spelling, na_action="ignore")
     return by, pd.Categorical(own, conditions(own.to_frame("condition")))
 
 
@@ -164,7 +159,7 @@ def _visits(labels: pd.DataFrame) -> pd.Categorical:
     own, shared = visits(labels), visits(labels.assign(subject="")).number
     if np.isnan(shared).all():
         return pd.Categorical(shared)
-    names = labels["day"].map(_text, na_action="ignore").groupby(shared).min()
+    names = labels["day"].map(spelling, na_action="ignore").groupby(shared).min()
     counted = names.map(is_date) | pd.to_numeric(names, errors="coerce").notna()
     number = shared
     if counted.all() and len(names) > np.nanmax(own.number) + 1:
@@ -175,7 +170,7 @@ def _visits(labels: pd.DataFrame) -> pd.Categorical:
 
 def _groups(labels: pd.DataFrame, trial_index: TrialIndex) -> pd.Categorical:
     """Controls come first, so that they are what is subtracted. One who changes group has none."""
-    given = labels.reindex(columns=["group"])["group"].map(_text, na_action="ignore")
+    given = labels.reindex(columns=["group"])["group"].map(spelling, na_action="ignore")
     people = given.groupby(trial_index.person)
     own = people.first().where(people.nunique() == 1)
     names = sorted(set(own.dropna()), key=lambda name: (not is_control(name), name))
@@ -184,8 +179,3 @@ def _groups(labels: pd.DataFrame, trial_index: TrialIndex) -> pd.Categorical:
 
 def is_control(group: str) -> bool:
     return group.casefold().startswith(_CONTROL_GROUPS)
-
-
-def _text(value: object) -> str:
-    """An empty cell turns a column of whole numbers into floats."""
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from gaitsig.analysis.over_people import FEWEST_PEOPLE
 from gaitsig.core.errors import Unsupported
-
-_FEWEST_PEOPLE = 3
 
 
 def paired_comparison(
@@ -24,9 +23,9 @@ def paired_comparison(
         for name in conditions
     )
     result = paired_tests(*(means.to_numpy(dtype=float) for means in first.align(second)))
-    if (most := result["n_subjects"].max()) < _FEWEST_PEOPLE:
+    if (most := result["n_subjects"].max()) < FEWEST_PEOPLE:
         raise Unsupported(
-            f"A paired comparison needs {_FEWEST_PEOPLE} people with both {conditions[0]} and "
+            f"A paired comparison needs {FEWEST_PEOPLE} people with both {conditions[0]} and "
             f"{conditions[1]}; there are {most}."
         )
     names = {"measure": measures, "condition_a": conditions[0], "condition_b": conditions[1]}
@@ -42,7 +41,7 @@ def paired_tests(first: np.ndarray, second: np.ndarray) -> dict[str, np.ndarray]
         means = np.sum(values, axis=1, where=complete) / n
         squares = np.sum((values - means[:, None]) ** 2, axis=1, where=complete)
         sds = np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
-        spread = np.where((n >= _FEWEST_PEOPLE) & (sds[2] > 0), sds[2], np.nan)
+        spread = np.where((n >= FEWEST_PEOPLE) & (sds[2] > 0), sds[2], np.nan)
         margin = special.stdtrit(n - 1, 0.975) * spread / np.sqrt(n)
     t = means[2] / spread * np.sqrt(n)
     p_value = 2 * special.stdtr(n - 1, -np.abs(t))

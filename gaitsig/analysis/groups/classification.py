@@ -9,10 +9,9 @@ import pandas as pd
 
 from gaitsig.analysis.geometry import ROUNDING
 from gaitsig.analysis.groups import discriminant
+from gaitsig.analysis.over_people import FEWEST_PEOPLE, varies
 from gaitsig.analysis.trial_index import Tables, TrialIndex, feature_array, named_tables
 from gaitsig.core.errors import Unsupported, list_some
-
-MIN_PEOPLE = 3
 
 
 @dataclass(frozen=True)
@@ -40,10 +39,10 @@ class Grouped:
 
     def only(self, kept: np.ndarray, which: str = "") -> "Grouped":
         sizes = np.bincount(self.truth[kept], minlength=len(self.names))
-        if len(sizes) < 2 or sizes.min() < MIN_PEOPLE:
+        if len(sizes) < 2 or sizes.min() < FEWEST_PEOPLE:
             found = list_some(f"{self.names[i]} has {sizes[i]}" for i in np.argsort(sizes))
             raise Unsupported(
-                f"It needs two or more groups, each of {MIN_PEOPLE} or more people{which}: {found}."
+                f"It needs two or more groups of {FEWEST_PEOPLE} or more people{which}: {found}."
             )
         return Grouped(self.trial_index, self.people[kept], self.truth[kept], self.names)
 
@@ -132,12 +131,11 @@ def beyond_covariates(
     known = cohort.means("covariates", pd.concat([_numbers(labels[n]) for n in names], axis=1))
     complete = ~np.isnan(known).any(axis=1)
     cohort, known = cohort.only(complete, f" with {' and '.join(names)}"), known[complete]
-    varies = np.ptp(known, axis=0) > ROUNDING * np.abs(known).max(axis=0)
-    if not varies.any():
+    if not (n_varying := varies(known).sum()):
         raise Unsupported(f"Everyone has the same mean {' and '.join(names)}.")
-    if varies.sum() > len(known) / 3:
+    if n_varying > len(known) / 3:
         raise Unsupported(
-            f"{len(known)} people are too few for {varies.sum()} covariates and categories. "
+            f"{len(known)} people are too few for {n_varying} covariates and categories. "
             "Name fewer in analysis.groups.covariates."
         )
     members = discriminant.memberships(cohort.truth, permutations, seed)

@@ -8,6 +8,7 @@ import pandas as pd
 from gaitsig.analysis.geometry import ROUNDING
 from gaitsig.analysis.groups.classification import Grouped
 from gaitsig.analysis.groups.discriminant import memberships
+from gaitsig.analysis.over_people import varies
 from gaitsig.core.errors import Unsupported
 
 MOST_GROUPS, MOST_TESTS = 6, 15  # with more, 999 shuffles cannot resolve the corrected p-values
@@ -95,8 +96,7 @@ def _largest_by_chance(
 
 def _about_the_mean(values: np.ndarray) -> np.ndarray:
     """Exactly zero where nobody differs, as for a foot's force in swing."""
-    varies = np.ptp(values, axis=0) > ROUNDING * np.abs(values).max(axis=0)
-    return np.where(varies, values - values.mean(axis=0), 0)
+    return np.where(varies(values), values - values.mean(axis=0), 0)
 
 
 def _welch(

@@ -11,7 +11,7 @@ from gaitsig.features import cohort as features
 from gaitsig.io.datasets.manifest import read_cohort
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.jobs.launch import CONFIGS
-from gaitsig.pipeline.steps.comparators import OUTPUTS, write_comparators
+from gaitsig.pipeline.steps.comparators import write_comparators
 from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
 from gaitsig.simulation.export import Layout, export_cohort
 
@@ -75,7 +75,7 @@ def test_cached_features_are_the_same_until_a_label_or_setting_changes(tmp_path,
     def run(**settings):
         cohort = read_cohort(tmp_path / "trials.csv")
         folder = compare(tmp_path / "run", cohort, cache_dir=str(tmp_path / "cache"), **settings)
-        return [(folder.path / f"{name}.csv").read_bytes() for name in sorted(OUTPUTS)]
+        return {file.name: file.read_bytes() for file in folder.path.glob("*.csv")}
 
     assert run() == run()
     assert measured.call_count == 2

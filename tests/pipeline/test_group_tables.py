@@ -1,12 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from omegaconf import OmegaConf
 
-from gaitsig.analysis.settings import AnalysisSettings, GroupSettings
+from gaitsig.analysis.settings import AnalysisSettings
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import curve_columns
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.steps import gait_map, groups
+from gaitsig.pipeline.steps.results import check_analysis
 from scripts.calibrations.cohorts import draw_cohort
 
 
@@ -42,8 +44,9 @@ def test_what_the_data_cannot_support_is_left_out_with_a_reason(tmp_path, cohort
 
 
 def test_an_unknown_covariate_is_named(cohort):
-    with pytest.raises(GaitsigError, match=r"'age' is not a covariate.*day, speed"):
-        groups.check_groups(GroupSettings(covariates=("speed", "age")), cohort[0])
+    analysis = {"identification": {}, "groups": {"covariates": ["speed", "age"]}}
+    with pytest.raises(GaitsigError, match=r"groups.covariates: 'age' is not a cov.*day, speed"):
+        check_analysis(OmegaConf.create({"analysis": analysis}), cohort[0])
 
 
 def test_taught_trials_do_not_count_as_close_together(tmp_path, cohort):

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gaitsig
 from gaitsig.analysis.maps import make_map
 from gaitsig.analysis.settings import AnalysisSettings, ContrastSettings
 from gaitsig.analysis.speed.model import speed_model, with_speed
 from gaitsig.core.signature_table import curve_columns
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.steps.contrasts import write_contrasts
-from gaitsig.pipeline.steps.gait_map import write_speed_effect
 from gaitsig.pipeline.steps.groups import write_groups
 from gaitsig.report.page import Page
 from gaitsig.report.results import Results
@@ -30,7 +30,7 @@ def draw(people=14, **design):
 
 
 def on_speed(folder, labels, values):
-    write_speed_effect(folder, labels, values, with_speed(labels, make_map(values)))
+    folder.write("speed_effect", gaitsig.speed_effect(labels, pd.DataFrame(values)).summary)
     return speed_effect.finding(Results(folder))
 
 

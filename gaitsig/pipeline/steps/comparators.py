@@ -13,10 +13,10 @@ from gaitsig.features.catalogue import DISTANCE, FEATURE_SETS
 from gaitsig.features.cohort import FeatureSettings, TrialFeatures, cohort_features
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.settings import read_settings
+from gaitsig.pipeline.steps.movements import write_movements
 
 logger = logging.getLogger(__name__)
 
-OUTPUTS = {"features", "features_left_out", "strides"}
 _CLASSICAL = list(dict.fromkeys(name for names in FEATURE_SETS.values() for name in names))
 
 
@@ -28,7 +28,8 @@ def write_comparators(cohort: Cohort, folder: RunFolder, config: DictConfig) -> 
     """
     settings = read_settings(FeatureSettings, config, "features")
     if settings.principal_movements:
-        _write_movements(cohort, folder, settings)
+        with folder.optional("principal_movements"):
+            write_movements(cohort, folder, conditions=settings.conditions)
     if not (settings.sets or settings.nonlinear):
         raise Unsupported("features.sets is empty and features.nonlinear is off.")
 
@@ -50,15 +51,6 @@ def write_comparators(cohort: Cohort, folder: RunFolder, config: DictConfig) -> 
     folder.write("strides", _stride_table(results))
     for name, columns in sets.items():
         folder.write_representation(name, pd.concat([labels["trial_id"], values[columns]], axis=1))
-
-
-def _write_movements(cohort: Cohort, folder: RunFolder, settings: FeatureSettings) -> None:
-    from gaitsig.pipeline.steps.movements import write_movements
-
-    names = settings.conditions
-    conditions = (str(names[0]), str(names[1])) if names else None
-    with folder.optional("principal_movements"):
-        write_movements(cohort, folder, conditions=conditions)
 
 
 def _feature_sets(columns: list[str], settings: FeatureSettings) -> dict[str, list[str]]:

@@ -26,8 +26,6 @@ def write_conditions(
     settings: ContrastSettings,
     config: DictConfig,
 ) -> None:
-    if not representations:
-        return
     if reference := _reference(folder, labels, config):
         rows = matching_labels(labels, reference, "change.reference")
         people = labels["subject"][rows]

@@ -24,8 +24,6 @@ from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.settings import read_settings
 from gaitsig.simulation.cohort import CohortDesign, simulate_cohort
 
-OUTPUTS = {"quality", "passes", "trials", "data", "inputs", "synthetic"}
-
 
 @dataclass(frozen=True)
 class DataSettings(Selection):

@@ -51,18 +51,12 @@ def write_map(
     return coordinates
 
 
-def write_speed_effect(
-    folder: RunFolder, labels: pd.DataFrame, values: np.ndarray, trials: pd.DataFrame
-) -> None:
-    """`values` has one row per row of `labels`, and `trials` are those of them with a speed."""
-    signatures = values[labels["trial_id"].isin(trials["trial_id"])]
-    with folder.optional("speed_effect"):
-        folder.write("speed_effect", speed_effect.slopes_by_level(trials, signatures))
-
-
 def write_speed(
-    folder: RunFolder, trials: pd.DataFrame, settings: SpeedSettings, seed: int
+    folder: RunFolder, trials: pd.DataFrame, values: np.ndarray, settings: SpeedSettings, seed: int
 ) -> None:
+    """`trials` is the table of `with_speed`, and `values` has a row for each of them."""
+    with folder.optional("speed_effect"):
+        folder.write("speed_effect", speed_effect.slopes_by_level(trials, values))
     with folder.optional("speed_by_person"):
         lines = speed_effect.person_regressions(trials)
         folder.write("speed_by_person", lines)

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from gaitsig.analysis.groups.comparison import FILES, check_covariates, compare_groups
+from gaitsig.analysis.groups.comparison import FILES, compare_groups
 from gaitsig.analysis.reliability import day_to_day_reliability
-from gaitsig.analysis.settings import AnalysisSettings, GroupSettings
+from gaitsig.analysis.settings import AnalysisSettings
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.steps.conditions import write_found
 
@@ -18,8 +18,6 @@ def write_groups(
     settings: AnalysisSettings,
     seed: int,
 ) -> None:
-    if not representations:
-        return
     with folder.optional("reliability"):
         folder.write("reliability", day_to_day_reliability(labels, representations))
     with folder.optional("groups"):
@@ -27,7 +25,3 @@ def write_groups(
         found = compare_groups(labels, representations, covariates=covariates, seed=seed)
         write_found(folder, found, FILES)
         folder.record(groups=found.summary.iloc[0].to_dict())
-
-
-def check_groups(settings: GroupSettings, labels: pd.DataFrame) -> None:
-    check_covariates(settings.covariates or (), labels, "analysis.groups.covariates")

@@ -1,6 +1,7 @@
 """The principal movements of a cohort, into a run's folder."""
 
 import logging
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -13,15 +14,17 @@ from gaitsig.features.principal_movements import PrincipalMovements, principal_m
 from gaitsig.gait.events import find_events
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.io.tables.writers import write_parquet
+from gaitsig.report.movements import movements_figure
+from gaitsig.report.page import save_figure
+from gaitsig.report.style import short
 
 log = logging.getLogger(__name__)
 
-OUTPUTS = {"principal_movements", "principal_movement_scores", "principal_movements_paired"}
 _MEASURES = ["variance_share", "kantz_nats_per_s"]
 
 
 def write_movements(
-    cohort: Cohort, folder: RunFolder, *, conditions: tuple[str, str] | None
+    cohort: Cohort, folder: RunFolder, *, conditions: Sequence[object] | None
 ) -> None:
     """Write every trial's movements and scores, the paired comparison and the first trial's figure.
 
@@ -52,13 +55,15 @@ def write_movements(
         )
     folder.write("principal_movements", table)
     write_parquet(folder.path / "principal_movement_scores.parquet", pd.concat(scores))
-    _write_figure(folder, *pictured, synthetic=cohort.synthetic)
+    trial_id, movements = pictured
+    title = f"Principal movements of {'synthetic ' * cohort.synthetic}trial {short(trial_id, 60)}"
+    save_figure(movements_figure(movements, title), folder.path, "principal_movements")
     with folder.optional("principal_movements_paired"):
         folder.write("principal_movements_paired", _compare(table, pair))
 
 
 def _checked_conditions(
-    labels: pd.DataFrame, asked: tuple[str, str] | None
+    labels: pd.DataFrame, asked: Sequence[object] | None
 ) -> tuple[str, str] | None:
     known = labels["condition"].dropna().astype(str).unique() if "condition" in labels else []
     if asked is None:
@@ -85,17 +90,6 @@ def _labelled(labels: pd.DataFrame, tables: list[pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat(tables)[max(tables, key=lambda table: table.shape[1]).columns]
     counts = dict.fromkeys(["movement", "n_cycles", "n_markers"], "Int64")
     return labels.merge(table.astype(counts), on="trial_id", suffixes=("_label", ""))
-
-
-def _write_figure(
-    folder: RunFolder, trial_id: str, movements: PrincipalMovements, *, synthetic: bool
-) -> None:
-    from gaitsig.report.movements import movements_figure
-    from gaitsig.report.page import save_figure
-    from gaitsig.report.style import short
-
-    title = f"Principal movements of {'synthetic ' * synthetic}trial {short(trial_id, 60)}"
-    save_figure(movements_figure(movements, title), folder.path, "principal_movements")
 
 
 def _compare(table: pd.DataFrame, pair: tuple[str, str] | None) -> pd.DataFrame:

@@ -5,8 +5,9 @@ import logging
 import pandas as pd
 from omegaconf import DictConfig, OmegaConf
 
+from gaitsig.analysis.groups.comparison import check_covariates
 from gaitsig.analysis.settings import AnalysisSettings
-from gaitsig.analysis.speed import model as speed
+from gaitsig.analysis.speed.model import with_speed
 from gaitsig.core.errors import GaitsigError
 from gaitsig.core.signature_table import count_components, signature_columns
 from gaitsig.io.runs.folder import RunFolder
@@ -33,7 +34,7 @@ def check_analysis(config: DictConfig, labels: pd.DataFrame) -> None:
     settings = read_settings(AnalysisSettings, config.analysis, "analysis")
     labels = labels.drop(columns=["fitted", "taught"], errors="ignore")
     identification.check_identification(config.analysis.identification, labels)
-    groups.check_groups(settings.groups, labels)
+    check_covariates(settings.groups.covariates or (), labels, "analysis.groups.covariates")
     contrasts.check_contrasts(settings.contrasts, labels)
     conditions.check_reference(config, labels)
     read_external(settings.external, labels, PUBLISHED_COMPONENTS)
@@ -65,19 +66,20 @@ def analyse(folder: RunFolder, config: DictConfig) -> None:
             enrolled=enrolled_tables(folder, stored),
             cache_dir=OmegaConf.select(config, "data.cache_dir"),
         )
-    with folder.timed("conditions"):
-        conditions.write_conditions(folder, marked, representations, settings.contrasts, config)
-    with folder.timed("groups"):
-        groups.write_groups(folder, marked, representations, settings, config.seed)
+    if representations:
+        with folder.timed("conditions"):
+            conditions.write_conditions(folder, marked, representations, settings.contrasts, config)
+        with folder.timed("groups"):
+            groups.write_groups(folder, marked, representations, settings, config.seed)
     if "signature" in representations:
         values = next(iter(representations.values())).to_numpy(dtype=float)
         with folder.optional("map"):
             with folder.timed("map"):
                 coordinates = gait_map.write_map(folder, marked, values, settings, config.seed)
             with folder.timed("speed"), folder.optional("speed_model"):
-                trials = speed.with_speed(labels, coordinates)
-                gait_map.write_speed_effect(folder, labels, values, trials)
-                gait_map.write_speed(folder, trials, settings.speed, config.seed)
+                trials = with_speed(labels, coordinates)
+                signatures = values[labels["trial_id"].isin(trials["trial_id"])]
+                gait_map.write_speed(folder, trials, signatures, settings.speed, config.seed)
         with folder.optional("correlations"):
             contrasts.write_contrasts(folder, labels, values, settings.contrasts)
     if settings.report:

@@ -41,6 +41,8 @@ def findings(results: Results) -> list[str]:
         "speed": [speed_effect.headline(results)],
         "identification": first_impression.findings(results)[:2],
     }
+    if asked == "speed":
+        topics["speed"] = [speed_effect.finding(results)]
     if asked == "conditions":  # these would mix the trials before and after
         del topics["groups"]
     lines = topics.pop(asked) + [line for topic in topics.values() for line in topic[:1]]

@@ -8,13 +8,16 @@ import pytest
 
 import gaitsig
 from gaitsig.analysis.maps import make_map
-from gaitsig.analysis.settings import AnalysisSettings, ContrastSettings
+from gaitsig.analysis.settings import AnalysisSettings, ContrastSettings, SpeedSettings
 from gaitsig.analysis.speed.model import speed_model, with_speed
+from gaitsig.core.errors import Unsupported
 from gaitsig.core.signature_table import curve_columns
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.steps.contrasts import write_contrasts
+from gaitsig.pipeline.steps.gait_map import write_map, write_speed
 from gaitsig.pipeline.steps.groups import write_groups
 from gaitsig.report.page import Page
+from gaitsig.report.pages.run import write_report
 from gaitsig.report.results import Results
 from gaitsig.report.sections import contrasts, groups, speed_effect
 from scripts.calibrations.cohorts import draw_cohort
@@ -65,6 +68,21 @@ def test_speed_that_never_varies_within_a_day_gets_no_verdict(folder, same_for, 
     labels = drawn.labels.assign(speed=drawn.labels.groupby(same_for).speed.transform("mean"))
     sentence = on_speed(folder, labels, drawn.values)
     assert f"from differences between {rival}. Faster and slower people do differ" in sentence
+
+
+def test_with_one_trial_a_person_the_report_still_answers_on_speed(folder):
+    drawn = draw(slope=20)
+    labels = drawn.labels.drop_duplicates("subject")
+    values, labels = drawn.values[labels.index], labels.reset_index(drop=True)
+    (folder.path / "config.yaml").write_text("analysis: {question: speed}")
+    folder.write("trials", labels)
+    trials = with_speed(labels, write_map(folder, labels, values, AnalysisSettings(), 0))
+    with pytest.raises(Unsupported, match="repeated trials"):
+        write_speed(folder, trials, values, SpeedSettings(), 0)
+    write_report(folder)
+    opening, _, rest = (folder.path / "report.html").read_text("utf-8").partition(">Data</h2>")
+    assert "Faster and slower people do differ" in opening and "figures/speed.pdf" in opening
+    assert "<td>between people</td>" in rest
 
 
 def on_groups(folder, *, slower=0.0, stiffer=0.0):

@@ -42,7 +42,7 @@ _SECTIONS = {
     gait_map.add: ["map"],
     identification.add: ["identification"],
     verification.add: ["verification"],
-    speed.add: ["speed_model"],
+    speed.add: ["speed_effect", "speed_model"],
     features.add: ["features"],
     reliability.add: ["reliability"],
     groups.add: ["groups"],

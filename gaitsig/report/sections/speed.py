@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from gaitsig.analysis.maps import AXES
+from gaitsig.analysis.speed.effect import SpeedEffect
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page, format_cell
 from gaitsig.report.results import Results, rows_where
@@ -25,9 +26,14 @@ _GUESSES = {
 
 
 def add(page: Page, results: Results) -> None:
-    model = results["speed_model"]
     page.section("Speed")
     speed_effect.add(page, results)
+    if "speed_model" not in results:  # it needs repeated trials, and the slope between people none
+        trials = results["map"].assign(speed=results.speeds).dropna(subset="speed")
+        figure = speed_effect.draw(SpeedEffect(results["speed_effect"], trials))
+        page.figure(figure, "speed", "Each trial, with the slope between people.")
+        return
+    model = results["speed_model"]
     page.heading("The published model")
     page.paragraph(
         "On each axis of the map, a mixed model gives everyone the same slope with speed and each "

@@ -1,9 +1,8 @@
 """Building one offline page from sections, paragraphs, tables and figures. Text stays text."""
 
 import base64
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +12,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitsig import __version__
-from gaitsig.core.parallel.cores import available_cores
-from gaitsig.core.parallel.workers import in_parallel
 from gaitsig.io.tables.writers import atomic, write_text
 from gaitsig.report.style import GREY, style
 
 SYNTHETIC = "These results come from synthetic walkers. They are no evidence about people."
-_MOST_WORKERS = 4  # each must import matplotlib for a few figures
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -53,7 +49,6 @@ class Page:
     subtitle: str = ""
     synthetic: bool = False
     _blocks: list[dict[str, Any]] = field(default_factory=list, init=False)
-    _unsaved: list[Callable[[], object]] = field(default_factory=list, init=False)
 
     def section(self, title: str) -> None:
         """Start a section, which the page's contents list."""
@@ -99,21 +94,16 @@ class Page:
         )
 
     def figure(self, figure: Figure, name: str, caption: str) -> None:
-        """Show a figure drawn under `style()`, and keep it as `figures/<name>.png` and `.pdf`.
-
-        It is saved by `write`, so do not change it afterwards.
-        """
+        """Show a figure drawn under `style()`, and keep it as `figures/<name>.png` and `.pdf`."""
         if self.synthetic:
             figure.suptitle("Synthetic data", x=0.995, ha="right", size=7, color=GREY)
-        self._unsaved.append(partial(save_figure, figure, self.folder, name))
+        save_figure(figure, self.folder, name)
         self.saved_figure(name, caption)
 
     def saved_figure(self, name: str, caption: str) -> None:
-        """Show `figures/<name>.png`, which must exist when the page is written."""
-        png = (self.folder / "figures" / f"{name}.png").read_bytes
-        self._add(
-            "figure", png=lambda: base64.b64encode(png()).decode(), name=name, caption=caption
-        )
+        """Show `figures/<name>.png`, which exists already."""
+        png = (self.folder / "figures" / f"{name}.png").read_bytes()
+        self._add("figure", png=base64.b64encode(png).decode(), name=name, caption=caption)
 
     def preview(self, name: str) -> None:
         """Also show here the figure that a later section adds under this name."""
@@ -124,7 +114,6 @@ class Page:
         self._add("views", data=data, caption=caption)
 
     def write(self) -> Path:
-        list(in_parallel(self._unsaved, min(available_cores(), _MOST_WORKERS)))
         plotly = ""
         if any(block["kind"] == "views" for block in self._blocks):
             from plotly.offline import get_plotlyjs

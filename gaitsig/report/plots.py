@@ -1,8 +1,10 @@
 """Each result of the Python functions as one figure."""
 
 import io
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from gaitsig.analysis.maps import AXES, GaitMap
 from gaitsig.analysis.speed.effect import SpeedEffect
 from gaitsig.core.errors import GaitsigError
 from gaitsig.report import wording as say
-from gaitsig.report.results import rows_where, speeds_of
+from gaitsig.report.results import rows_where, speeds_of, with_level_names
 from gaitsig.report.sections import changes, gait_map, groups, identification, speed_effect
 from gaitsig.report.style import style
 from gaitsig.report.treatment import Treatment
@@ -44,7 +46,9 @@ def plot(result: object, file: str | Path | None = None, *, title: str = "") -> 
 def _draw(result: object) -> Figure:
     match result:
         case ConditionComparison():
-            return Treatment(result).figure()
+            tables = {k: v for k, v in vars(result).items() if isinstance(v, pd.DataFrame)}
+            named: dict[str, Any] = {k: with_level_names(v, result.by) for k, v in tables.items()}
+            return Treatment(replace(result, **named)).figure()
         case GroupComparison():
             return groups.draw(result.summary, result.curves, result.by_affected_side)
         case GaitMap(positions=table):

@@ -1,6 +1,7 @@
 """A run folder as the report reads it."""
 
-from functools import cached_property
+import re
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class Results:
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             table = self.folder.read(name)
+            if name.startswith(("condition", "correlations")):
+                table = with_level_names(table, self.section("conditions").get("by", "condition"))
             text = table.columns.intersection(_TEXT_COLUMNS)
             self._tables[name] = table.astype(dict.fromkeys(text, str))
         return self._tables[name]
@@ -91,6 +94,16 @@ def speeds_of(labels: pd.DataFrame) -> np.ndarray | None:
         return None
     values = speed.astype(float).where(np.isfinite)
     return values.to_numpy() if values.nunique() > 1 else None
+
+
+def level_name(by: str, level: str) -> str:
+    """A bare number says nothing in a sentence, so level 2 of `day` is "day 2"."""
+    return f"{by} {level}" if re.fullmatch(r"-?[\d.]+", level) else level
+
+
+def with_level_names(table: pd.DataFrame, by: str) -> pd.DataFrame:
+    levels = table.filter(["condition", "condition_a", "condition_b"])
+    return table.assign(**levels.map(partial(level_name, by), na_action="ignore"))
 
 
 def rows_where(table: pd.DataFrame, **values: Any) -> pd.DataFrame:

@@ -82,7 +82,14 @@ def test_a_controlled_trial_opens_with_the_difference_between_groups(tmp_path):
 
 def test_too_few_people_are_not_said_to_be_unchanged(tmp_path):
     results = analysed(tmp_path, {"condition": ["01", "02"]}, people=5)
-    assert (
-        findings(results)[0]
-        == "Only 5 people had both 01 and 02. A test of the difference needs 6."
+    assert findings(results)[0] == (
+        "Only 5 people had both condition 01 and condition 02. A test of the difference needs 6."
     )
+
+
+def test_numbered_visits_are_called_days(tmp_path):
+    results = analysed(tmp_path, {"day": [1, 2]}, groups=["healthy", "brace"], lost=["p1_1"])
+    first, _, moved, *_ = findings(results)
+    assert first.startswith("From day 1 to day 2, the brace group") and "(day 1)" in moved
+    assert results["condition_missing"]["condition"].tolist() == ["day 2"]
+    assert results.folder.read("conditions")["condition_a"].tolist() == ["1"]

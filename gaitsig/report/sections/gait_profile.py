@@ -10,7 +10,7 @@ from gaitsig.analysis.conditions.design import levels_of
 from gaitsig.analysis.conditions.reference import STANDARD_COUNT
 from gaitsig.report import wording as say
 from gaitsig.report.page import Page
-from gaitsig.report.results import Results, rows_where
+from gaitsig.report.results import Results, level_name, rows_where
 from gaitsig.report.style import GREY, PALETTE, panels, short
 from gaitsig.report.treatment import Treatment
 
@@ -115,7 +115,8 @@ def _profile(results: Results) -> Figure:
     scores = scores.filter(regex="^gvs_").assign(gps=scores["gps"]).reset_index(drop=True)
     keys = [trials["group"].astype("category")] if "group" in trials else []
     if "conditions" in results:
-        keys.append(pd.Series(levels_of(trials, results.section("conditions")["by"])[1]))
+        by, levels = levels_of(trials, results.section("conditions")["by"])
+        keys.append(pd.Series(levels.rename_categories(lambda level: level_name(by, level))))
     options = {"observed": True, "dropna": False}
     keys = keys or [pd.Series("everyone", trials.index)]
     people = scores.groupby([*keys, trials["subject"]], **options).mean()

@@ -27,7 +27,7 @@ def add(page: Page, results: Results) -> None:
 def _add_paired(page: Page, paired: pd.DataFrame) -> None:
     first = paired.iloc[0]
     table = paired[["measure", "n_subjects", "difference", "ci_low", "ci_high", "cohen_dz"]]
-    caption = f"{first['condition_b']} minus {first['condition_a']}, within people."
+    caption = f"Condition {first['condition_b']} minus {first['condition_a']}, within people."
     if uneven := first["n_subjects_markers_differ"]:
         caption += f" The markers differ between trials for {say.people(uneven)}: take care."
     table = table.assign(p_holm=paired["p_holm"].map(say.p_text))

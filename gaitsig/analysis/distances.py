@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import pdist, squareform
 from scipy.stats import mannwhitneyu
 
 from gaitsig.analysis.grouping import centred, group_means, number_visits
-from gaitsig.analysis.maps import pair_distances
 from gaitsig.analysis.over_people import FEWEST_PEOPLE, mean_over_people
 from gaitsig.core.errors import Unsupported
 
@@ -28,7 +27,7 @@ def within_and_between(
     is_within = squareform(same, checks=False)
     rows, histograms = [], []
     for space, values in spaces.items():
-        distances = pair_distances(values)
+        distances = pdist(values)
         within, between = distances[is_within], distances[~is_within]
         test = mannwhitneyu(between, within, method="asymptotic")
         rows.append(

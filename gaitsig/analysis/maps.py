@@ -65,7 +65,7 @@ def make_map(values: np.ndarray, *, kind: MapKind = "classical") -> np.ndarray:
 
     from sklearn.manifold import smacof
 
-    distances = pair_distances(values)
+    distances = pdist(values)
     points, _ = smacof(
         squareform(distances),
         metric=kind == "metric",
@@ -85,7 +85,7 @@ def make_map(values: np.ndarray, *, kind: MapKind = "classical") -> np.ndarray:
 
 def stress(values: np.ndarray, coordinates: np.ndarray) -> dict[str, float]:
     """Kruskal's stress-1 against the distances themselves, and against their order alone."""
-    distances, mapped = pair_distances(values), pdist(coordinates)
+    distances, mapped = pdist(values), pdist(coordinates)
     ordered = mapped[np.argsort(distances)]
     misfit = ordered - isotonic_regression(ordered).x
     return {
@@ -129,14 +129,6 @@ def umap_map(values: np.ndarray, *, seed: int) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # about settings that users cannot reach
         return reducer.fit_transform(values).astype(float)
-
-
-def pair_distances(values: np.ndarray) -> np.ndarray:
-    """scipy's `pdist`, by one matrix product: far quicker on rows this long."""
-    centred = values - values.mean(axis=0)
-    gram = centred @ centred.T
-    squared = np.add.outer(gram.diagonal(), gram.diagonal()) - 2 * gram
-    return np.sqrt(squareform(squared, checks=False).clip(min=0))
 
 
 def _principal_axes(centred: np.ndarray, count: int) -> np.ndarray:

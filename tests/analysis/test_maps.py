@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from sklearn.decomposition import PCA
 
 from gaitsig.analysis.distances import within_and_between
-from gaitsig.analysis.maps import make_map, pair_distances, place, stress, umap_map
+from gaitsig.analysis.maps import make_map, place, stress, umap_map
 from gaitsig.core.errors import Unsupported
 
 KINDS = ["classical", "metric", "nonmetric"]
@@ -31,7 +31,6 @@ def test_the_classical_map_is_pca_and_places_new_trials_as_pca_does(shape):
 def test_three_dimensions_or_fewer_are_mapped_without_error(n_trials, n_dimensions, seed):
     values = cloud(n_trials, n_dimensions, seed) @ cloud(n_dimensions, 20, seed + 1)
     assert pdist(make_map(values)) == pytest.approx(pdist(values), abs=1e-6)
-    assert pair_distances(values) == pytest.approx(pdist(values), abs=1e-6)
 
 
 def test_the_order_of_the_trials_does_not_flip_an_axis():

@@ -11,6 +11,7 @@ from gaitsig.core.errors import Unsupported
 from gaitsig.core.progress import track
 from gaitsig.features.catalogue import DISTANCE, FEATURE_SETS
 from gaitsig.features.cohort import FeatureSettings, TrialFeatures, cohort_features
+from gaitsig.features.nonlinear import is_diagnostic
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.pipeline.settings import read_settings
 from gaitsig.pipeline.steps.movements import write_movements
@@ -60,8 +61,6 @@ def _feature_sets(columns: list[str], settings: FeatureSettings) -> dict[str, li
         for name in settings.sets
     }
     if settings.nonlinear:
-        from gaitsig.features.nonlinear import is_diagnostic
-
         sets["nonlinear"] = [c for c in columns if c not in _CLASSICAL and not is_diagnostic(c)]
         if sets.get("gaitprint") and sets["nonlinear"]:
             sets["gaitprint+nonlinear"] = sets["gaitprint"] + sets["nonlinear"]

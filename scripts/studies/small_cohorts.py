@@ -1,6 +1,6 @@
 """How `embed`'s own choice does in small synthetic cohorts, enrolled on one day.
 
-    python -m scripts.studies.small_cohorts [--cohorts 20] [--seed 0]
+    python -m scripts.studies.small_cohorts [--cohorts 100] [--seed 0]
 
 Cohorts are drawn from 96 simulated people with 18 angles and three speeds a day. Every
 representation that needs no network is fitted on a cohort's first day. Its second day is then
@@ -58,7 +58,7 @@ def one_cohort(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cohorts", type=int, default=20)
+    parser.add_argument("--cohorts", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -69,7 +69,8 @@ def main() -> None:
         for size in SIZES
         for _ in range(arguments.cohorts)
     ]
-    shares = pd.DataFrame(rows).groupby("people").mean()
+    by_size = pd.DataFrame(rows).groupby("people")
+    shares = by_size.mean().assign(strangers_se=by_size["strangers accepted"].sem())
     print("Synthetic, in %:", (100 * shares).round(1).to_string(), sep="\n")
 
 

@@ -20,7 +20,7 @@ _SETTINGS = IdentificationSettings()
 RUNNER_UP_SHARE = 0.5
 # The covariance is whitened by the very people who play strangers, and real ones can score higher.
 # So its threshold is raised by this many standard errors, which fades as the gallery grows.
-CAUTION = 2.0
+CAUTION = 3.0
 
 
 class Threshold(NamedTuple):

@@ -18,11 +18,10 @@ Pairing = Literal["auto", "same_day", "other_day"]
 
 STEPS = 300
 WINDOW_S, LONG_WINDOW_S, LONG_BOUT_S = 2.6, 4.0, 10.0
-MIXING_SD = 0.15  # of what the other channels add to each, in its own SD
+MIXING_SD = 0.065  # of the share that one channel adds to another
 ROTATION_SD, GAIN_SD, STRETCH_SD = 0.1, 0.08, 0.08
 MOST_STRETCH = 0.25
-# With fewer people who came back, pairs across days would teach the network those people's days.
-PEOPLE_FOR_OTHER_DAYS = 30
+MANY_PEOPLE = 30
 
 
 class Windows(NamedTuple):
@@ -53,9 +52,8 @@ class InventedPeople(GaitDataModule):
         super().__init__(series, data.scaler, **data.settings)
         self._people = [list(days[subject].values()) for subject in sorted(days)]
         returned = sum(len(own) > 1 for own in self._people)
-        self.across_days = pairs == "other_day" or (
-            pairs == "auto" and returned >= PEOPLE_FOR_OTHER_DAYS
-        )
+        # If few people came back, pairs across days would teach the network those people's days.
+        self.across_days = pairs == "other_day" or (pairs == "auto" and returned >= MANY_PEOPLE)
         self._lengths = np.array(list(map(len, series)))
         long = np.median(self._lengths) >= LONG_BOUT_S * rate_hz
         self._steps = round((LONG_WINDOW_S if long else WINDOW_S) * rate_hz)
@@ -100,7 +98,7 @@ class InventedPeople(GaitDataModule):
             samples[lane], lengths[lane] = window[-1], len(window)
             samples[lane, : len(window)] = window
 
-        mixing = np.eye(n) + rng.normal(0, MIXING_SD / n**0.5, (n_people, n, n)).repeat(2, axis=0)
+        mixing = np.eye(n) + rng.normal(0, MIXING_SD, (n_people, n, n)).repeat(2, axis=0)
         turn = rng.normal(0, ROTATION_SD / n**0.5, (lanes, n, n))
         mixing = rng.normal(1, GAIN_SD, (lanes, n, 1)) * (np.eye(n) + turn - turn.mT) @ mixing
         pace = 1 + rng.normal(0, STRETCH_SD, lanes).clip(-MOST_STRETCH, MOST_STRETCH)

@@ -134,7 +134,7 @@ class CovNet(IdentityNetwork):
         def outputs(walk: Walk) -> Iterator[np.ndarray]:
             for values in with_past(walk, self.span):
                 inputs = scaler.standardise(torch.from_numpy(values))[:, None].to(self.device)
-                yield self(self._whole_signals(inputs)[..., :: self.spacing])[0].mT.cpu().numpy()
+                yield self(self._whole_signals(inputs), self.spacing)[0].mT.cpu().numpy()
 
         with without_tf32():
             covariances = (covariance_over_time(outputs(w)) for w in track(walks, "Pooling"))

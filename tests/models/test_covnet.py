@@ -49,7 +49,7 @@ def test_chunks_of_any_size_give_the_outputs_that_are_pooled(rate_hz):
     for chunk in torch.from_numpy(walks[0].values)[:, None].split([3, 1, 96, 500]):
         latents, state = network.latents(chunk, state)
         outputs.append(latents[:, 0])
-    settled = torch.cat(outputs)[network.span :: network.spacing]
+    settled = torch.cat(outputs)[network.span :]
     banks = [pooled(bank.double().cov(correction=0)) for bank in settled.T.chunk(3)]
     vector = network.pool(walks, data.scaler).iloc[0]
     np.testing.assert_allclose(vector, torch.cat(banks).numpy(), atol=1e-5)

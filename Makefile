@@ -5,11 +5,10 @@ PYTHON ?= $(if $(shell test -x $(BIN)/python && echo yes),$(BIN)/python,python3)
 INSTALL := $(PYTHON) scripts/install.py --torch-build='$(TORCH_BUILD)' --pip-flags='$(PIP_FLAGS)'
 # One thread per worker: two workers that each take every core are slower than one.
 TEST := -m pytest -n 2 --dist worksteal
-LOWEST ?= .cache/lowest
 
-.PHONY: run test test-slow test-lowest lint docs benchmark gpu-check install install-dev
-test test-slow test-lowest: export OMP_NUM_THREADS := 1
-test test-slow test-lowest: export NUMBA_NUM_THREADS := 1
+.PHONY: run test test-slow test-lowest test-newest lint docs benchmark gpu-check install install-dev
+test test-slow test-lowest test-newest: export OMP_NUM_THREADS := 1
+test test-slow test-lowest test-newest: export NUMBA_NUM_THREADS := 1
 
 run: install
 	$(BIN)/python train.py $(ARGS)
@@ -20,15 +19,17 @@ test: install-dev
 test-slow: install-dev
 	$(BIN)/python $(TEST) -m slow $(ARGS)
 
-# The oldest version of each library that pyproject.toml allows, in an environment of its own.
-# Those versions have wheels for Python 3.11.
-test-lowest:
-	$(PYTHON) -m venv $(LOWEST)
-	$(LOWEST)/bin/python -m pip install --quiet uv
-	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --upgrade \
+# The oldest or the newest version of each library that pyproject.toml allows, in an environment of
+# its own. The oldest have wheels for Python 3.11. ARGS='-m slow' runs the slow tests there.
+test-lowest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+test-lowest test-newest:
+	$(PYTHON) -m venv .cache/$@
+	.cache/$@/bin/python -m pip install --quiet uv
+	.cache/$@/bin/uv pip install --quiet --python .cache/$@ --resolution $(RESOLUTION) --upgrade \
 		-r pyproject.toml --extra joblib --extra optuna --extra slurm
-	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --editable '.[dev]'
-	$(LOWEST)/bin/python $(TEST) -m 'not slow' $(ARGS)
+	.cache/$@/bin/uv pip install --quiet --python .cache/$@ --editable '.[dev]'
+	.cache/$@/bin/python $(TEST) -m 'not slow' $(ARGS)
 
 lint: install-dev
 	$(BIN)/ruff check .

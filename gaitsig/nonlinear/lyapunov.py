@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitsig.core.errors import GaitsigError
+from gaitsig.nonlinear._neighbours import neighbours_of
 from gaitsig.nonlinear._series import (
     SAME_STATE,
     Measure,
@@ -20,7 +21,6 @@ from gaitsig.nonlinear.state_space import (
     default_delay,
     embed,
     false_neighbours,
-    neighbours_of,
 )
 
 _NAME = "A Lyapunov exponent"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaitsig.core.errors import Unsupported
+from gaitsig.nonlinear._neighbours import neighbours_of
 from gaitsig.nonlinear._series import (
     Measure,
     mean_period,
@@ -134,16 +135,6 @@ def _false_share(states: np.ndarray, exclude: int, ratio: float, size: float) ->
     offsets = states - states[neighbours_of(states[:, :-1], 1, exclude)[:, 0]]
     before, added = np.einsum("ij,ij->i", offsets[:, :-1], offsets[:, :-1]), offsets[:, -1] ** 2
     return np.mean((added > ratio**2 * before) | (before + added > size**2))
-
-
-def neighbours_of(states: np.ndarray, count: int, exclude: int) -> np.ndarray:
-    """The rows of each state's `count` nearest, more than `exclude` samples away in time."""
-    from gaitsig.nonlinear._neighbours import nearest
-
-    rows = nearest(states, count, exclude)
-    if rows.min() < 0:
-        raise Unsupported("The series is constant for so long that some states have no neighbour.")
-    return rows
 
 
 def default_delay(x: np.ndarray) -> int:

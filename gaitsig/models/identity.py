@@ -59,11 +59,11 @@ class IdentityNetwork(Network):
         return innovations, torch.where(known[1:], predicted[1:], inputs), past
 
 
-def contrastive_loss(codes: Tensor, people: Tensor, temperature: float = TEMPERATURE) -> Tensor:
+def contrastive_loss(codes: Tensor, people: Tensor) -> Tensor:
     """The supervised contrastive loss of Khosla et al. (2020), their equation 2."""
     directions = nn.functional.normalize(codes, dim=1)
     itself = torch.eye(len(codes), dtype=torch.bool, device=codes.device)
-    logits = directions @ directions.T / temperature
+    logits = directions @ directions.T / TEMPERATURE
     log_shares = logits.masked_fill(itself, -torch.inf).log_softmax(dim=1)
     same = (people[:, None] == people) & ~itself
     return -(log_shares.masked_fill(~same, 0).sum(dim=1) / same.sum(dim=1)).mean()

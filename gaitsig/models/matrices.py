@@ -1,17 +1,16 @@
 """Covariance matrices as vectors. It needs no torch, so that the control can share it."""
 
 from collections.abc import Callable, Iterable
-from itertools import combinations_with_replacement
 
 import numpy as np
 
 
 def covariance_over_time(parts: Iterable[np.ndarray]) -> np.ndarray:
-    """Of the columns of several (..., samples, columns), each about its own mean."""
+    """Of the columns of several (samples, columns), each about its own mean."""
     products, count = np.zeros(()), 0
     for part in parts:
-        centred = part - part.mean(axis=-2, dtype=float, keepdims=True).astype(part.dtype)
-        products, count = products + centred.mT @ centred, count + part.shape[-2]
+        centred = part - part.mean(axis=0, dtype=float).astype(part.dtype)
+        products, count = products + centred.T @ centred, count + len(part)
     return products / count
 
 
@@ -29,7 +28,5 @@ def upper_triangle(symmetric: np.ndarray) -> np.ndarray:
     return symmetric[rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
 
 
-def triangle_columns(size: int, first: int = 1) -> list[str]:
-    """Named by row and column, which count from `first`."""
-    pairs = combinations_with_replacement(range(first, first + size), 2)
-    return [f"cov_{row:02d}_{column:02d}" for row, column in pairs]
+def triangle_columns(prefix: str, size: int) -> list[str]:
+    return [f"{prefix}_{i + 1:02d}_{j + 1:02d}" for i in range(size) for j in range(i, size)]

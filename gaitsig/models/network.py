@@ -102,7 +102,6 @@ class Network(LightningModule):
             count = isinstance(value, int) and value > 0
             valid, wanted = {
                 "hidden_size": (count, "a whole number above 0"),
-                "banks": (count, "a whole number above 0"),
                 "nonlinear_filters": (count, "a whole number above 0"),
                 "linear_filters": (count or value == "auto", "auto, or a whole number above 0"),
                 "dropout": (0 <= number < 1, "at least 0 and below 1"),

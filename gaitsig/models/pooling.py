@@ -4,15 +4,14 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.nn.functional import normalize
 
-POWER = 1 / 6
+POWER = 0.25
 FLOOR = 1e-3  # of the mean eigenvalue, so that the root does not magnify noise
 _DISTINCT = 1e-3  # eigenvalues closer than this share of their size are taken as equal
 
 
 def pooled(covariances: Tensor) -> Tensor:
-    """The upper triangle, row by row, of each matrix's sixth root, scaled to a length of one.
+    """The upper triangle, row by row, of each matrix's fourth root.
 
     Small matrices are decomposed on the CPU, as not every device can do it.
     """
@@ -20,7 +19,7 @@ def pooled(covariances: Tensor) -> Tensor:
     floor = FLOOR * matrices.diagonal(dim1=-2, dim2=-1).mean(dim=-1) + 1e-12
     roots = _MatrixPower.apply(matrices + floor[..., None, None] * torch.eye(size))
     rows, columns = torch.triu_indices(size, size)
-    return normalize(roots[..., rows, columns], dim=-1).to(covariances.device)
+    return roots[..., rows, columns].to(covariances.device)
 
 
 class _MatrixPower(torch.autograd.Function):

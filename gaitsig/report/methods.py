@@ -67,9 +67,8 @@ def _network(results: Results) -> str:
     if training["model"] == "covnet":
         return (
             f"{text} {_INNOVATIONS} Its errors (the innovations) and the channels passed through "
-            f"{model['banks']} banks of linear and nonlinear convolutional filters. Each trial's "
-            "covnet vector held the sixth root of the covariance matrix of each bank's outputs, "
-            "scaled to unit length and then standardised on the fitted trials. "
+            "linear and nonlinear convolutional filters. The fourth root of their outputs' "
+            "covariance matrix, standardised on the fitted trials, was each trial's covnet vector. "
             f"The filters learned {_IDENTITY}"
         )
     size = f"layer of {training['hidden_size']} units (dropout {model['dropout']:g})"

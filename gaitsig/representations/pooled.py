@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Self, cast
 import pandas as pd
 
 from gaitsig.gait.walk import Sampling, Walk
+from gaitsig.models.matrices import triangle_columns
 from gaitsig.representations.latent import Signature, Untrained
 from gaitsig.representations.protocol import FitData, Representation
 
@@ -40,7 +41,8 @@ class Pooled(Representation):
         return cls(cast("CovNet", network), data.trained.scaler)
 
     def transform(self, walks: Sequence[Walk]) -> pd.DataFrame:
-        return self.network.pool(walks, self.scaler)
+        columns = triangle_columns("cov", self.network.latent_size)
+        return pd.DataFrame(self.network.pool(walks, self.scaler), columns=columns)
 
     def save(self, run: Path) -> None:
         """The signature's model holds all of it."""

@@ -7,7 +7,7 @@ from scipy.linalg import fractional_matrix_power
 
 from gaitsig import GaitsigError
 from gaitsig.gait.walk import Bout, Walk
-from gaitsig.models.batches.invented import MANY_PEOPLE
+from gaitsig.models.batches.invented import PEOPLE_FOR_OTHER_DAYS
 from gaitsig.models.covnet import CovNet
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.pooling import pooled
@@ -28,11 +28,10 @@ def adapted(walks, **settings):
     return network, network.adapt(data, walks)
 
 
-def test_pooling_is_scipys_sixth_root():
+def test_pooling_is_scipys_fourth_root():
     matrix = np.cov(np.random.default_rng(0).normal(size=(5, 9)))
-    root = fractional_matrix_power(matrix + 1e-3 * np.trace(matrix) / 5 * np.eye(5), 1 / 6)
-    upper = root[np.triu_indices(5)]
-    np.testing.assert_allclose(pooled(torch.tensor(matrix)), upper / np.hypot.reduce(upper))
+    root = fractional_matrix_power(matrix + 1e-3 * np.trace(matrix) / 5 * np.eye(5), 0.25)
+    np.testing.assert_allclose(pooled(torch.tensor(matrix)), root[np.triu_indices(5)], atol=1e-9)
 
 
 @pytest.mark.parametrize("samples", [torch.eye(4), torch.arange(8.0).view(4, 2).sin()])
@@ -50,25 +49,23 @@ def test_chunks_of_any_size_give_the_outputs_that_are_pooled(rate_hz):
         latents, state = network.latents(chunk, state)
         outputs.append(latents[:, 0])
     settled = torch.cat(outputs)[network.span :]
-    banks = [pooled(bank.double().cov(correction=0)) for bank in settled.T.chunk(3)]
-    vector = network.pool(walks, data.scaler).iloc[0]
-    np.testing.assert_allclose(vector, torch.cat(banks).numpy(), atol=1e-5)
-    assert vector["cov_25_26"] == pytest.approx(banks[1][1].item(), abs=1e-5)
+    expected = pooled(settled.T.double().cov(correction=0))
+    np.testing.assert_allclose(network.pool(walks, data.scaler)[0], expected, atol=1e-4)
 
 
 def test_an_offset_does_not_move_the_pooled_vector():
     walks = [walk("a"), walk("a", level=0.5), walk("b", n=590)]
     network, data = adapted(walks)
-    own, moved, other = network.pool(walks, data.scaler).to_numpy()
+    own, moved, other = network.pool(walks, data.scaler)
     assert np.linalg.norm(moved - own) < 0.01 * np.linalg.norm(other - own)
 
 
 @pytest.mark.parametrize(
     ("n_people", "pairs", "across"),
     [
-        (MANY_PEOPLE - 1, "auto", False),
-        (MANY_PEOPLE, "auto", True),
-        (MANY_PEOPLE, "same_day", False),
+        (PEOPLE_FOR_OTHER_DAYS - 1, "auto", False),
+        (PEOPLE_FOR_OTHER_DAYS, "auto", True),
+        (PEOPLE_FOR_OTHER_DAYS, "same_day", False),
         (2, "other_day", True),
     ],
 )
@@ -79,11 +76,6 @@ def test_pairs_are_of_one_person_and_span_days_by_the_rule(n_people, pairs, acro
     np.testing.assert_allclose((first - second).abs(), 10 * across, atol=1)
 
 
-@pytest.mark.parametrize(("n_people", "temperature"), [(MANY_PEOPLE - 1, 0.1), (MANY_PEOPLE, 0.05)])
-def test_the_loss_is_colder_with_many_people(n_people, temperature):
-    assert adapted([walk(str(p)) for p in range(n_people)])[0].temperature == temperature
-
-
 def test_what_follows_a_short_pass_is_not_learned_from():
     network, data = adapted([walk("a", n=120), walk("b", n=230)])
     batch = data.draw(4, np.random.default_rng(0))
@@ -92,7 +84,7 @@ def test_what_follows_a_short_pass_is_not_learned_from():
     assert network.loss(batch._replace(samples=spoilt)) == network.loss(batch) > 0
 
 
-@pytest.mark.parametrize(("n_channels", "filters"), [(1, 69), (7, 87), (18, 120), (60, 120)])
+@pytest.mark.parametrize(("n_channels", "filters"), [(1, 40), (7, 40), (18, 70), (60, 72)])
 def test_the_filters_are_sized_by_the_channels(n_channels, filters):
     assert CovNet(n_channels).latent_size == filters
 

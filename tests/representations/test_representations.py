@@ -86,7 +86,7 @@ class TestEveryRepresentation:
         fitted, table = kind.fit_transform(data)
         short = fitted.transform([make_walk(1, strides, start, offset=3)]).to_numpy()
         distances = np.linalg.norm(table.to_numpy() - short, axis=1)
-        # A covariance of many filters keeps more of one stride's noise than a mean cycle does.
+        # A covariance of 40 filters keeps more of one stride's noise than a mean cycle does.
         share = 0.6 if kind.name.startswith("covnet") else 0.25
         assert distances[1] < share * np.delete(distances, 1).min()
 

@@ -21,7 +21,8 @@ WINDOW_S, LONG_WINDOW_S, LONG_BOUT_S = 2.6, 4.0, 10.0
 MIXING_SD = 0.065  # of the share that one channel adds to another
 ROTATION_SD, GAIN_SD, STRETCH_SD = 0.1, 0.08, 0.08
 MOST_STRETCH = 0.25
-MANY_PEOPLE = 30
+# With fewer people who came back, pairs across days would teach the network those people's days.
+PEOPLE_FOR_OTHER_DAYS = 30
 
 
 class Windows(NamedTuple):
@@ -52,8 +53,9 @@ class InventedPeople(GaitDataModule):
         super().__init__(series, data.scaler, **data.settings)
         self._people = [list(days[subject].values()) for subject in sorted(days)]
         returned = sum(len(own) > 1 for own in self._people)
-        # If few people came back, pairs across days would teach the network those people's days.
-        self.across_days = pairs == "other_day" or (pairs == "auto" and returned >= MANY_PEOPLE)
+        self.across_days = pairs == "other_day" or (
+            pairs == "auto" and returned >= PEOPLE_FOR_OTHER_DAYS
+        )
         self._lengths = np.array(list(map(len, series)))
         long = np.median(self._lengths) >= LONG_BOUT_S * rate_hz
         self._steps = round((LONG_WINDOW_S if long else WINDOW_S) * rate_hz)

@@ -1,5 +1,6 @@
 """Learned filters whose outputs are pooled by their covariance, trained to tell people apart."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from gaitsig.core.progress import track
 from gaitsig.gait.walk import Walk
 from gaitsig.gait.whole_strides import with_past
 from gaitsig.models.batches.invented import InventedPeople, Pairing, Windows
+from gaitsig.models.batches.sensors import find_sensors
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.devices.choice import without_tf32
 from gaitsig.models.identity import IdentityNetwork, contrastive_loss
@@ -19,6 +21,8 @@ from gaitsig.models.matrices import covariance_over_time
 from gaitsig.models.network import State
 from gaitsig.models.pooling import pooled
 from gaitsig.models.scaler import Scaler
+
+log = logging.getLogger(__name__)
 
 FILTER_RATE_HZ = 50  # or the nearest that taking every n-th sample gives
 TAPS = 21  # 420 ms
@@ -135,7 +139,10 @@ class CovNet(IdentityNetwork):
 
     def adapt(self, data: GaitDataModule, walks: Sequence[Walk]) -> GaitDataModule:
         rate_hz, pairs = self.hparams["rate_hz"], self.hparams["pairs"]
-        invented = InventedPeople(data, walks, rate_hz, self.span, pairs)
+        if sensors := find_sensors(self.channels):
+            tilted = (self.channels[at] for sensor in sensors for axes in sensor for at in axes)
+            log.info("Training allows for a tilt of the sensors of %s.", ", ".join(tilted))
+        invented = InventedPeople(data, walks, rate_hz, self.span, pairs, sensors)
         mean, sd = data.scaler.mean.numpy(), data.scaler.sd.numpy()
         # From all channels, it would learn a few fitted people's own cycles, and not new people's.
         self.fit_linear_predictor(((v - mean) / sd for v in invented.series), own_past=True)

@@ -31,6 +31,7 @@ class Network(LightningModule):
 
     hidden_size: int
     latent_size: int
+    channels: tuple[str, ...] = ()  # their names, for training
 
     def __init_subclass__(cls) -> None:
         if "architecture" in vars(cls):

@@ -27,7 +27,9 @@ class Trained:
 
 
 def new_network(build: Callable[..., Network], sampling: Sampling, seed: int) -> Network:
-    return seeded(partial(build, len(sampling.channels), rate_hz=sampling.rate_hz), seed)
+    network = seeded(partial(build, len(sampling.channels), rate_hz=sampling.rate_hz), seed)
+    network.channels = sampling.channels
+    return network
 
 
 def train(

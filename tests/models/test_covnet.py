@@ -6,13 +6,15 @@ import torch
 from scipy.linalg import fractional_matrix_power
 
 from gaitsig import GaitsigError
-from gaitsig.gait.walk import Bout, Walk
+from gaitsig.gait.walk import Bout, Sampling, Walk
 from gaitsig.models.batches.invented import PEOPLE_FOR_OTHER_DAYS
+from gaitsig.models.batches.sensors import find_sensors, tilts
 from gaitsig.models.covnet import CovNet
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.pooling import pooled
 from gaitsig.models.scaler import Scaler
 from gaitsig.models.training.fitting import seeded
+from gaitsig.signatures.training import new_network
 
 
 def walk(subject, day=1, n=600, level=0):
@@ -74,6 +76,40 @@ def test_pairs_are_of_one_person_and_span_days_by_the_rule(n_people, pairs, acro
     batch = adapted(walks, pairs=pairs)[1].draw(8, np.random.default_rng(0))
     first, second = batch.samples.mean(dim=(0, 2)).view(8, 2).T
     np.testing.assert_allclose((first - second).abs(), 10 * across, atol=1)
+
+
+@pytest.mark.parametrize(
+    ("channels", "sensors"),
+    [
+        ("acc_x acc_y acc_z gyro_z gyro_y gyro_x", [[[0, 1, 2], [5, 4, 3]]]),
+        ("acc_x_l acc_x_r acc_y_l acc_y_r acc_z_l acc_z_r gyr_y_l", [[[0, 2, 4]], [[1, 3, 5]]]),
+        ("knee_proxy ThoraxAccelX ThoraxAccelY ThoraxAccelZ", [[[1, 2, 3]]]),
+        ("hip_x hip_y hip_z acc_x acc_y acc_norm", []),
+    ],
+)
+def test_sensors_are_found_by_their_names(channels, sensors):
+    assert find_sensors(channels.split()) == sensors
+
+
+def test_a_tilt_turns_a_sensor_as_one_rigid_body():
+    rng, sd = np.random.default_rng(0), np.arange(1.0, 8)
+    before = rng.normal(size=7)
+    after = tilts([[[0, 1, 2], [4, 5, 6]]], sd, 20, rng) @ (before / sd) * sd
+    vectors = np.vstack([before, after])[:, [[0, 1, 2], [4, 5, 6]]]
+    lengths_and_angle = vectors @ vectors.mT
+    np.testing.assert_allclose(lengths_and_angle - lengths_and_angle[0], 0, atol=1e-12)
+    assert np.allclose(after[:, 3], before[3]) and np.ptp(after[:, 0]) > 0.1
+
+
+def test_training_tilts_the_sensors_of_the_named_channels():
+    values = np.random.default_rng(0).normal(size=(600, 3)).astype(np.float32)
+    walks = [Walk({"subject": s}, (Bout(values, np.arange(600) / 17, 0, 6),), None) for s in "ab"]
+    data, spreads = GaitDataModule([values], Scaler.fit([values])), []
+    for names in (("acc_x", "acc_y", "acc_z"), ("a", "b", "c")):
+        network = new_network(CovNet, Sampling(names, names, 100.0, 0.1), 0)
+        mixing = network.adapt(data, walks).draw(200, np.random.default_rng(0)).mixing
+        spreads.append(mixing[:, 0, 1].var().item())
+    assert spreads[0] - spreads[1] == pytest.approx(0.2**2, rel=0.25)
 
 
 def test_what_follows_a_short_pass_is_not_learned_from():

@@ -11,6 +11,7 @@ from torch import Tensor
 from gaitsig.gait.walk import Walk
 from gaitsig.gait.whole_strides import with_past
 from gaitsig.models.batches.pairs import STEPS_PER_EPOCH, check_people
+from gaitsig.models.batches.sensors import Sensor, tilts
 from gaitsig.models.data import GaitDataModule, Loader
 from gaitsig.models.innovations import lags
 
@@ -41,7 +42,13 @@ class InventedPeople(GaitDataModule):
     """
 
     def __init__(
-        self, data: GaitDataModule, walks: Sequence[Walk], rate_hz: float, span: int, pairs: Pairing
+        self,
+        data: GaitDataModule,
+        walks: Sequence[Walk],
+        rate_hz: float,
+        span: int,
+        pairs: Pairing,
+        sensors: list[Sensor],
     ) -> None:
         series: list[np.ndarray] = []
         days: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -56,6 +63,7 @@ class InventedPeople(GaitDataModule):
         self.across_days = pairs == "other_day" or (
             pairs == "auto" and returned >= PEOPLE_FOR_OTHER_DAYS
         )
+        self._sensors = sensors
         self._lengths = np.array(list(map(len, series)))
         long = np.median(self._lengths) >= LONG_BOUT_S * rate_hz
         self._steps = round((LONG_WINDOW_S if long else WINDOW_S) * rate_hz)
@@ -87,7 +95,7 @@ class InventedPeople(GaitDataModule):
         return (self.draw(n_people, rng) for _ in range(count))
 
     def draw(self, n_people: int, rng: np.random.Generator) -> Windows:
-        """Each window also gets its own small rotation, gains and pace, as on another day."""
+        """Each window gets its own rotation, gains, sensor tilts and pace, as on another day."""
         lanes, n = 2 * n_people, len(self.scaler.sd)
         chosen = np.resize(rng.permutation(len(self._people)), n_people)
         days = [day for person in chosen.tolist() for day in self._two_days(person, rng)]
@@ -103,6 +111,7 @@ class InventedPeople(GaitDataModule):
         mixing = np.eye(n) + rng.normal(0, MIXING_SD, (n_people, n, n)).repeat(2, axis=0)
         turn = rng.normal(0, ROTATION_SD / n**0.5, (lanes, n, n))
         mixing = rng.normal(1, GAIN_SD, (lanes, n, 1)) * (np.eye(n) + turn - turn.mT) @ mixing
+        mixing = tilts(self._sensors, self.scaler.sd.numpy(), lanes, rng) @ mixing
         pace = 1 + rng.normal(0, STRETCH_SD, lanes).clip(-MOST_STRETCH, MOST_STRETCH)
         times = np.outer(np.arange(self._steps), pace)
         return Windows(

@@ -76,8 +76,10 @@ def _interval(difference: np.ndarray, noise: np.ndarray, alpha: float) -> tuple[
 
     def excess(true: float, tail: float) -> float:
         mean = true**2 + 1
-        freedom = mean**2 / (2 * true**2 * along + 1 / ways), mean**2 * ways * n
-        return special.fdtr(*freedom, square / mean) - tail
+        above, below = mean**2 / (2 * true**2 * along + 1 / ways), mean**2 * ways * n
+        # Through the beta function, as older SciPy's own F fails with so many degrees of freedom.
+        share = above * square / (above * square + below * mean)
+        return special.betainc(above / 2, below / 2, share) - tail
 
     observed = np.sqrt(square)
     low, high = 0.0, observed

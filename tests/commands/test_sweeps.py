@@ -30,9 +30,8 @@ def test_a_multirun_and_its_comparison(tmp_path):
     folder = run(tmp_path / "compared", "compare", f"sweep={sweep}")
     runs, pairs = folder.read("runs"), folder.read("agreement")
     assert list(runs)[:4] == ["run", "seed", "model.hidden_size", "status"]
-    assert runs["val_loss"].tolist() == sorted(
-        job.metrics["objective"]["value"] for job in jobs(sweep)
-    )
+    losses = sorted(job.metrics["objective"]["value"] for job in jobs(sweep))
+    assert runs["val_loss"].tolist() == pytest.approx(losses, rel=1e-14)  # pandas 2 reads no better
     for job in jobs(sweep):
         row, scored = runs.set_index("run").loc[job.path.name], job.metrics["identification"]
         assert pd.isna(row["accuracy_covnet_untrained"])

@@ -61,7 +61,6 @@ class RunFolder:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         ).rename(columns=unguard_text)
         for column in table.select_dtypes(exclude=["number", "bool"]):
             table[column] = table[column].map(unguard_text)

@@ -187,7 +187,8 @@ def signatures(run: Path) -> None:
     figure.colorbar(dots, label="speed (m/s)", shrink=0.7, aspect=25)
 
     accuracy = rows_where(results["identification"], protocol="k_trials", method="svm")
-    for index, name in enumerate(["signature", *CONTROLS]):
+    present = [name for name in CONTROLS if name in set(accuracy["representation"])]
+    for index, name in enumerate(["signature", *present]):
         own = rows_where(accuracy, representation=name)
         right.plot(
             "gallery_size", "accuracy", data=own, label=name, zorder=9 - index, **look(index)

@@ -28,7 +28,7 @@ def embedding_findings(folder: RunFolder, source: RunFolder) -> list[str]:
         answers += _match_findings(results, source)
     total, warnings = say.count(len(results["trials"]), "trial"), []
     if unlike := len(_warned(results, "unlike_training_data")):
-        warnings.append(f"Of {total}, {unlike} are unlike the training data: doubt their results.")
+        warnings.append(f"Doubt the results of {unlike} of {total}: unlike the training data.")
     if len(own):
         warnings.append(f"Of {total}, {len(own)} are the run's own recordings, and not counted.")
     lines = [*doubts, *answers][: MOST_FINDINGS - len(warnings)] + warnings

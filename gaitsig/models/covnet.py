@@ -1,7 +1,7 @@
 """Learned filters whose outputs are pooled by their covariance, trained to tell people apart."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,6 @@ from gaitsig.models.batches.sensors import find_sensors
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.devices.choice import without_tf32
 from gaitsig.models.identity import IdentityNetwork, contrastive_loss
-from gaitsig.models.matrices import covariance_over_time
 from gaitsig.models.network import State
 from gaitsig.models.pooling import pooled
 from gaitsig.models.scaler import Scaler
@@ -128,14 +127,18 @@ class CovNet(IdentityNetwork):
 
     @torch.no_grad()
     def _pooled(self, walks: Sequence[Walk], scaler: Scaler) -> Tensor:
-        def outputs(walk: Walk) -> Iterator[np.ndarray]:
+        def covariance(walk: Walk) -> Tensor:
+            # All in torch: taking turns with NumPy, each library's threads would hold up the other.
+            parts = []
             for values in with_past(walk, self.span):
                 inputs = scaler.standardise(torch.from_numpy(values))[:, None].to(self.device)
-                yield self(self._whole_signals(inputs), self.spacing)[0].T.cpu().numpy()
+                outputs = self(self._whole_signals(inputs), self.spacing)[0]
+                parts.append(outputs - outputs.mean(dim=1, keepdim=True))
+            centred = torch.cat(parts, dim=1)
+            return (centred @ centred.T / centred.shape[1]).cpu().double()
 
         with without_tf32():
-            covariances = (covariance_over_time(outputs(w)) for w in track(walks, "Pooling"))
-            return torch.stack([pooled(torch.from_numpy(each)) for each in covariances]).float()
+            return torch.stack([pooled(covariance(w)) for w in track(walks, "Pooling")]).float()
 
     def adapt(self, data: GaitDataModule, walks: Sequence[Walk]) -> GaitDataModule:
         rate_hz, pairs = self.hparams["rate_hz"], self.hparams["pairs"]

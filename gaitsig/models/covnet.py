@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import conv1d
@@ -17,6 +18,7 @@ from gaitsig.models.batches.sensors import find_sensors
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.devices.choice import without_tf32
 from gaitsig.models.identity import IdentityNetwork, contrastive_loss
+from gaitsig.models.matrices import triangle_columns
 from gaitsig.models.network import State
 from gaitsig.models.pooling import pooled
 from gaitsig.models.scaler import Scaler
@@ -119,11 +121,10 @@ class CovNet(IdentityNetwork):
         """From the first sample that has an innovation."""
         return self._signals(inputs, self.no_past(inputs.shape[1]))[0][..., self.reach :]
 
-    def pool(self, walks: Sequence[Walk], scaler: Scaler) -> np.ndarray:
+    def pool(self, walks: Sequence[Walk], scaler: Scaler) -> pd.DataFrame:
         """A row for each walk, as z-scores by the fitted walks."""
-        return (
-            (self._pooled(walks, scaler) - self.pooled_mean.cpu()) / self.pooled_sd.cpu()
-        ).numpy()
+        values = (self._pooled(walks, scaler) - self.pooled_mean.cpu()) / self.pooled_sd.cpu()
+        return pd.DataFrame(values.numpy(), columns=triangle_columns(self.latent_size))
 
     @torch.no_grad()
     def _pooled(self, walks: Sequence[Walk], scaler: Scaler) -> Tensor:

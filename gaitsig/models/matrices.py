@@ -28,5 +28,5 @@ def upper_triangle(symmetric: np.ndarray) -> np.ndarray:
     return symmetric[rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
 
 
-def triangle_columns(prefix: str, size: int) -> list[str]:
-    return [f"{prefix}_{i + 1:02d}_{j + 1:02d}" for i in range(size) for j in range(i, size)]
+def triangle_columns(size: int) -> list[str]:
+    return [f"cov_{i + 1:02d}_{j + 1:02d}" for i in range(size) for j in range(i, size)]

@@ -69,7 +69,7 @@ class Covariance(Representation):
         whitened = (self.whitening @ each @ self.whitening for each in covariances)
         logarithms = (matrix_function(each, lambda v: np.log(v + FLOOR)) for each in whitened)
         values = np.array(list(map(upper_triangle, logarithms))) - self.centre
-        return pd.DataFrame(values, columns=triangle_columns("cov", len(self.whitening)))
+        return pd.DataFrame(values, columns=triangle_columns(len(self.whitening)))
 
     def save(self, run: Path) -> None:
         save_arrays(self.file(run, ".npz"), **vars(self))

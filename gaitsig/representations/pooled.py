@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, ClassVar, Self, cast
 import pandas as pd
 
 from gaitsig.gait.walk import Sampling, Walk
-from gaitsig.models.matrices import triangle_columns
 from gaitsig.representations.latent import Signature, Untrained
 from gaitsig.representations.protocol import FitData, Representation
 
@@ -41,8 +40,7 @@ class Pooled(Representation):
         return cls(cast("CovNet", network), data.trained.scaler)
 
     def transform(self, walks: Sequence[Walk]) -> pd.DataFrame:
-        columns = triangle_columns("cov", self.network.latent_size)
-        return pd.DataFrame(self.network.pool(walks, self.scaler), columns=columns)
+        return self.network.pool(walks, self.scaler)
 
     def save(self, run: Path) -> None:
         """The signature's model holds all of it."""

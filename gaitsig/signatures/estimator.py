@@ -19,7 +19,6 @@ from gaitsig.gait.walk import training_series
 from gaitsig.models.covnet import CovNet
 from gaitsig.models.data import GaitDataModule
 from gaitsig.models.devices.choice import find_device
-from gaitsig.models.matrices import triangle_columns
 from gaitsig.models.network import Network
 from gaitsig.models.predictor import Predictor
 from gaitsig.models.scaler import Scaler
@@ -137,9 +136,8 @@ class GaitSignatures(BaseEstimator):
             raise GaitsigError('Only model="covnet" has pooled vectors. Use transform.')
         screening = screen(cohort, model.sampling)
         screening.enforce(self.on_error)
-        columns = triangle_columns("cov", model.network.latent_size)
-        values = model.network.pool(screening.walks, model.scaler)
-        return pd.DataFrame(values, screening.labels["trial_id"], columns)
+        table = model.network.pool(screening.walks, model.scaler)
+        return table.set_index(screening.labels["trial_id"])
 
     def inverse_transform(self, signatures: pd.DataFrame) -> pd.DataFrame:
         """The channels' curves that the network reads out of signatures, in their own units.

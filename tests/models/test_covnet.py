@@ -52,13 +52,15 @@ def test_chunks_of_any_size_give_the_outputs_that_are_pooled(rate_hz):
         outputs.append(latents[:, 0])
     settled = torch.cat(outputs)[network.span :]
     expected = pooled(settled.T.double().cov(correction=0))
-    np.testing.assert_allclose(network.pool(walks, data.scaler)[0], expected, atol=1e-4)
+    np.testing.assert_allclose(
+        network.pool(walks, data.scaler).iloc[0], expected.numpy(), atol=1e-4
+    )
 
 
 def test_an_offset_does_not_move_the_pooled_vector():
     walks = [walk("a"), walk("a", level=0.5), walk("b", n=590)]
     network, data = adapted(walks)
-    own, moved, other = network.pool(walks, data.scaler)
+    own, moved, other = network.pool(walks, data.scaler).to_numpy()
     assert np.linalg.norm(moved - own) < 0.01 * np.linalg.norm(other - own)
 
 

@@ -37,5 +37,6 @@ def tilts(
     for sensor in sensors:
         rotations = Rotation.from_rotvec(rng.normal(0, TILT_SD, (count, 3))).as_matrix()
         for axes in sensor:
-            matrices[:, *np.ix_(axes, axes)] = rotations
+            rows, columns = np.ix_(axes, axes)
+            matrices[:, rows, columns] = rotations
     return matrices * sd / sd[:, None]

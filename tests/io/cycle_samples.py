@@ -86,9 +86,9 @@ def row_per_curve(points=101, **labels):
     )
 
 
-def visual3d():
+def visual3d_columns():
     share = np.linspace(0, 1, 101)
-    columns = [["", "", "", "", "ITEM", *range(1, 102)]] + [
+    return [
         [
             *(f"walk{n}.c3d", f"{side.upper()}{joint}Angle", "LINK_MODEL_BASED", "ORIGINAL", axis),
             *curve(joint, side, n, share) * (1 if axis == "X" else 0.1),
@@ -98,6 +98,10 @@ def visual3d():
         for joint in STEMS
         for axis in "XYZ"
     ]
+
+
+def visual3d(signals=None):
+    columns = [["", "", "", "", "ITEM", *range(1, 102)], *(signals or visual3d_columns())]
     return "".join("\t".join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
 
 

@@ -132,6 +132,43 @@ def test_a_channel_that_lacks_a_cycle_has_its_gap_there(read):
     assert_holds(read(csv(made.side_by_side().drop(columns="knee_flexion_l_1"))), wanted)
 
 
+def test_visual3d_signals_pair_within_their_file(read):
+    columns = [c for c in made.visual3d_columns() if c[:2] != ["walk0.c3d", "LKneeAngle"]]
+    wanted = expected()
+    wanted.loc[:99, "knee_flexion_l"] = np.nan
+    for seed in range(4):
+        order = np.random.default_rng(seed).permutation(len(columns))
+        assert_holds(read(made.visual3d([columns[at] for at in order])), wanted)
+
+
+def test_visual3d_legs_may_come_from_different_files(read):
+    columns = [[c[1][0] + c[0], *c[1:]] for c in made.visual3d_columns()]
+    assert_holds(read(made.visual3d(columns)), expected())
+
+
+def with_means():
+    """The two cycles and their mean, in each layout."""
+    mean = one_cycle(0.5).set_index("percent")
+    for named in (mean.add_suffix("_mean"), mean.add_prefix("Mean ")):
+        yield csv(made.side_by_side().join(named, on="percent"))
+    rows = made.row_per_curve(stride_time=1.1)
+    means = rows.groupby(["Side", "VariableName", "Dim"], as_index=False).mean()
+    yield csv(pd.concat([means.assign(StrideID="Mean"), rows]))
+    yield csv(pd.concat([rows, means.assign(VariableName=means["VariableName"] + "_avg")]))
+    columns = made.visual3d_columns()
+    means = [["GLOBAL", c[1], "P2D", c[3], f"Mean {c[4]}", *np.add(c[5:], 0.5)] for c in columns]
+    yield made.visual3d(columns + means[:18])
+    cycles = {name: np.c_[one_cycle(0)[name], one_cycle(1)[name]] for name in mean}
+    yield made.mat({f"{name}_mean": mean[name].to_numpy() for name in mean} | cycles)
+
+
+def test_a_mean_beside_its_cycles_is_no_cycle(read):
+    for content in with_means():
+        trial = read(content)
+        assert_holds(trial, expected())
+        assert "mean curves beside their single cycles were left out" in trial.notes
+
+
 def test_a_name_in_another_unicode_form_is_the_same_variable(read):
     assert_holds(read(csv(made.row_per_curve()).replace("Hip", "\uff28ip", 2)), expected())
 

@@ -110,3 +110,12 @@ def test_a_file_cut_short_is_refused(exports, suffix, share):
     file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
     with pytest.raises(GaitsigError, match=file.name):
         read_signatures(file)
+
+
+def test_a_mat_file_of_an_unknown_element_is_refused_before_scipy_reads_it(tmp_path):
+    savemat(file := tmp_path / "bad.mat", {"GaitSigs": np.ones((2, 100))})
+    content = bytearray(file.read_bytes())
+    content[-2 * 100 * 8 - 8] = 200  # the type of the numbers
+    file.write_bytes(content)
+    with pytest.raises(GaitsigError, match=r"bad\.mat: .*damaged"):
+        read_signatures(file)

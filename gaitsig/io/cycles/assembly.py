@@ -12,7 +12,7 @@ from gaitsig.io.conventions.cycle_options import CycleOptions
 from gaitsig.io.conventions.options import ReadOptions
 from gaitsig.io.conventions.raw import Raw
 from gaitsig.io.conventions.standardise import standardise
-from gaitsig.io.cycles.curves import GRID, Curve, on_grid, stacked, without_mean
+from gaitsig.io.cycles.curves import GRID, Curve, names_a_mean, on_grid, stacked, without_mean
 from gaitsig.io.cycles.finding import CLOSED, Layout, gap_share, repeated_columns
 from gaitsig.io.cycles.legs import Curves, move_in_step, sides_of, strike_by_shape
 from gaitsig.io.cycles.roles import is_spread
@@ -85,8 +85,14 @@ def _regrid(raw: Raw, layout: Layout) -> None:
         new: raw.units[old] for old, new in zip(names, plain, strict=True) if old in raw.units
     }
     in_order = sorted((place, at) for at, place in enumerate(_places(plain, numbers)))
-    curves = (Curve(plain[at], c[:, at], cycle=place) for place, at in in_order for c in cycles)
-    raw.columns = stacked(curves).columns
+    curves = [
+        Curve(plain[at], values[:, at], cycle=place, is_mean=names_a_mean(names[at]))
+        for place, at in in_order
+        for values in cycles
+    ]
+    together = stacked(curves)
+    raw.columns = together.columns
+    raw.notes += together.notes
     del raw.columns["percent"]
 
 

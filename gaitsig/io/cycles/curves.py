@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,8 @@ from gaitsig.io.conventions.vocabularies import vocabulary_for
 from gaitsig.io.tables.limits import check_shape
 
 GRID = np.linspace(0, 1, POINTS + 1)
-_MEAN = re.compile(r"[\W_]*(?<![a-z])(mean|avg|average)(?![a-z])\)?", re.IGNORECASE)
+_WORD = "(?<![a-z])(mean|avg|average)(?![a-z])"
+_MEAN = re.compile(rf"^{_WORD}[ _.-]*|[\W_]*{_WORD}\)?", re.IGNORECASE)
 
 
 class Curve(NamedTuple):
@@ -26,6 +26,7 @@ class Curve(NamedTuple):
     values: np.ndarray  # on GRID
     side: str = ""
     cycle: Any = None
+    is_mean: bool = False
 
 
 def as_fractions(ticks: np.ndarray) -> np.ndarray | None:
@@ -61,16 +62,22 @@ def on_grid(curves: np.ndarray, fractions: np.ndarray | None = None) -> np.ndarr
     return values
 
 
+def names_a_mean(*words: str) -> bool:
+    return any(map(_MEAN.search, words))
+
+
 def without_mean(name: str) -> str:
     return _MEAN.sub("", name) or name
 
 
-def stacked(curves: Iterable[Curve], vocabulary: Vocabulary | None = None) -> Raw:
+def stacked(curves: list[Curve], vocabulary: Vocabulary | None = None) -> Raw:
     """A column for each name. A name that comes again is the next cycle."""
+    single = {curve.name for curve in curves if not curve.is_mean}
+    kept = [curve for curve in curves if not (curve.is_mean and curve.name in single)]
     places: dict[str, dict[object, int]] = {}
     seen: Counter[tuple[str, object]] = Counter()
     placed: dict[str, dict[int, np.ndarray]] = {}
-    for name, values, side, cycle in curves:
+    for name, values, side, cycle, _ in kept:
         seen[name, cycle] += 1
         own = places.setdefault(side, {})
         at = own.setdefault((cycle, seen[name, cycle]), len(own))
@@ -80,6 +87,8 @@ def stacked(curves: Iterable[Curve], vocabulary: Vocabulary | None = None) -> Ra
     n_cycles = max(map(len, places.values()))
     check_shape(n_cycles * len(GRID), len(placed))
     raw = Raw(vocabulary=vocabulary or vocabulary_for(list(placed)))
+    if len(kept) < len(curves):
+        raw.notes.append("mean curves beside their single cycles were left out")
     raw.add("percent", np.tile(100 * GRID, n_cycles))
     for name, cycles in placed.items():
         raw.add(name, np.concatenate([cycles.get(at, GRID * np.nan) for at in range(n_cycles)]))

@@ -26,6 +26,7 @@ from gaitsig.io.conventions.raw import Raw
 from gaitsig.io.reading import naming
 from gaitsig.io.tables.encodings import to_utf8
 from gaitsig.io.tables.limits import check_shape, read_file
+from gaitsig.io.tables.mat_layout import check_layout
 from gaitsig.io.tables.numbers import as_table, read_wide_row, to_number
 
 logger = logging.getLogger(__name__)
@@ -169,6 +170,8 @@ def _read_rows(file: Path, options: ReadOptions) -> np.ndarray:
 def _read_phases(file: Path, options: ReadOptions) -> np.ndarray:
     if file.suffix == ".csv":
         return _read_rows(file, options)
+    with naming(file):
+        check_layout(read_file(file))
     # SciPy has no one error for a file that it cannot read.
     with refusing(f"{file}: it cannot be read", "Save it as CSV", Exception):
         return next(np.array(v, float) for k, v in loadmat(file).items() if not k.startswith("__"))

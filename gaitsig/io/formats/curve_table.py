@@ -7,7 +7,7 @@ from gaitsig.core.sides import side_named
 from gaitsig.io.conventions.cycle_options import CycleOptions, Role
 from gaitsig.io.conventions.raw import Raw, Source
 from gaitsig.io.cycles.axes import curve_names
-from gaitsig.io.cycles.curves import GRID, Curve, stacked, without_mean
+from gaitsig.io.cycles.curves import GRID, Curve, names_a_mean, stacked, without_mean
 from gaitsig.io.cycles.labelled import JOINTS, STEM, CurveTable, find_header, numbers_in, open_table
 from gaitsig.io.cycles.timing import is_timing
 from gaitsig.io.tables.text import compact
@@ -34,7 +34,8 @@ def read(source: Source) -> Raw:
     names, notes = curve_names(variables, sides, axes, list(table.values), options.flexion_axis)
     trials = [table.labels[name] for name in table.labels if compact(name).startswith("trial")]
     cycles = list(zip(*trials, table.cells("cycle"), strict=True))
-    curves = list(map(Curve, names, table.values, sides, cycles))
+    means = [names_a_mean(v, *cycle) for v, cycle in zip(_variables(table), cycles, strict=True)]
+    curves = list(map(Curve, names, table.values, sides, cycles, means))
     curves += _timings(table, list(zip(sides, cycles, strict=True)), options)
     # The legs' cycles pair in turn, so the labels must set their order: 9 comes before 10.
     turn = {cycle: [(len(cell), cell) for cell in cycle] for cycle in cycles}
@@ -80,7 +81,7 @@ def _variables(table: CurveTable) -> list[str]:
 
 
 def _timings(
-    table: CurveTable, cycles: list[tuple[str, object]], options: CycleOptions
+    table: CurveTable, cycles: list[tuple[str, tuple[str, ...]]], options: CycleOptions
 ) -> list[Curve]:
     """Stride times and events, as flat curves beside each side's cycles."""
     curves = []
@@ -90,5 +91,6 @@ def _timings(
         for (side, cycle), value in stated.items():
             name = column if role else f"{side} {column}".strip()
             if not role or side == cycles[0][0]:  # a name from the settings cannot take a side
-                curves.append(Curve(name, np.full(len(GRID), value), side, cycle))
+                flat = np.full(len(GRID), value)
+                curves.append(Curve(name, flat, side, cycle, names_a_mean(*cycle)))
     return curves

@@ -14,7 +14,7 @@ from gaitsig.core.sides import side_named
 from gaitsig.io.conventions.names import COMMON, recognise
 from gaitsig.io.conventions.raw import Raw, Source
 from gaitsig.io.cycles.axes import curve_names
-from gaitsig.io.cycles.curves import GRID, Curve, on_grid, stacked, without_mean
+from gaitsig.io.cycles.curves import Curve, names_a_mean, on_grid, stacked, without_mean
 from gaitsig.io.cycles.roles import columns_for, is_spread
 from gaitsig.io.cycles.timing import is_timing
 from gaitsig.io.tables.mat_layout import check_layout
@@ -23,6 +23,7 @@ _Path = tuple[str, ...]
 _Found = tuple[_Path, str, str, str, np.ndarray]
 _JOINT = re.compile("hip|knee|ankle|pelvi|foot", re.IGNORECASE)
 _AXES = ("x", "y", "z", "sagittal", "frontal", "coronal", "transverse")
+_MOST_BYTES = 2**27  # unpacked; far more than any set of cycles
 _RESAVE = "Save the cycles with save -v7, or as CSV with writetable"
 
 
@@ -49,11 +50,12 @@ def read(source: Source) -> Raw:
             "Set data.cycles.points for other cycles. Save a recording as CSV with writetable."
         )
     parents, variables, sides, axes, values = zip(*found, strict=True)
-    names, notes = curve_names(variables, sides, axes, values, options.flexion_axis)
+    plain = list(map(without_mean, variables))
+    names, notes = curve_names(plain, sides, axes, values, options.flexion_axis)
     _refuse_several_trials(names, parents)
-    curves = list(map(Curve, names, values))
-    n_rows = len(GRID) * max(map(names.count, set(names)))
-    raw = stacked(curves)
+    means = map(names_a_mean, variables)
+    raw = stacked([Curve(n, v, is_mean=m) for n, v, m in zip(names, values, means, strict=True)])
+    n_rows = len(raw.columns["percent"])
     for name, stated in timing:
         raw.add(name, np.append(stated, np.full(n_rows, np.nan))[:n_rows])
     raw.notes += notes
@@ -61,7 +63,7 @@ def read(source: Source) -> Raw:
 
 
 def _load(content: bytes) -> dict[str, Any]:
-    check_layout(content)
+    check_layout(content, _MOST_BYTES)
     # SciPy has no one error for a file that it cannot read.
     unreadable = refusing("it is a MATLAB file that cannot be read", _RESAVE, Exception)
     with unreadable, warnings.catch_warnings(action="error"):
@@ -99,12 +101,12 @@ def _curves(
     axis = next((part for part in path if part.casefold() in _AXES), "")
     words = [part for part in path if not side_named(part) and part != axis]
     at = max((i for i, word in enumerate(words) if _JOINT.search(word)), default=len(words) - 1)
-    variable = without_mean("_".join(words[at:]))
+    variable = "_".join(words[at:])
     columns = [(variable, axis)]
     listed = next((names for names in lists if len(names) in array.shape[1:]), None)
     if listed and not _JOINT.search(variable):
         columns = [(name, "") for name in listed]
-    elif 3 in array.shape[1:] and not axis and not _names_its_plane(variable, side):
+    elif 3 in array.shape[1:] and not axis and not _names_its_plane(without_mean(variable), side):
         columns = [(variable, letter) for letter in "xyz"]
     if len(columns) > 1:
         array = np.moveaxis(array, array.shape.index(len(columns), 1), -1)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gaitsig.core.sides import left_right_pairs
 from gaitsig.io.conventions.raw import Raw, Source
-from gaitsig.io.cycles.curves import Curve, on_grid, stacked, without_mean
+from gaitsig.io.cycles.curves import Curve, names_a_mean, on_grid, stacked, without_mean
 from gaitsig.io.cycles.roles import is_spread
 from gaitsig.io.cycles.timing import is_timing
 from gaitsig.io.formats import visual3d
@@ -29,12 +30,17 @@ def read(source: Source) -> Raw:
     if not signals or len(signals[0].values) not in source.options.cycles.sizes:
         return visual3d.read(source)
     curves, gridded = [], on_grid(np.column_stack([signal.values for signal in signals])).T
-    for (_, name, kind, folder, axis, stored), values in zip(signals, gridded, strict=True):
+    # A leg's signals pair within their file. The legs pair in turn, as a pass may give only one.
+    pairs = left_right_pairs(signal.name for signal in signals)
+    sides = dict.fromkeys(pairs, "l") | dict.fromkeys(pairs.values(), "r")
+    for (file, name, kind, folder, axis, stored), values in zip(signals, gridded, strict=True):
         if kind == "METRIC" and is_timing(name, source.options.cycles):
-            curves.append(Curve(name, np.full_like(values, stored[0])))
+            curves.append(Curve(name, np.full_like(values, stored[0]), "timing", file))
         elif kind not in _NO_CURVES and not is_spread(f"{name} {folder} {axis}"):
-            curves.append(Curve(f"{without_mean(name)}_{without_mean(axis)}", values))
-    raw = stacked(curves, visual3d.VOCABULARY)
+            plain, is_mean = without_mean(name), names_a_mean(name, folder, axis)
+            side = sides.get(name, "")
+            curves.append(Curve(f"{plain}_{without_mean(axis)}", values, side, file, is_mean))
+    raw = stacked(sorted(curves, key=lambda curve: curve.cycle), visual3d.VOCABULARY)
     raw.notes.append(visual3d.NOTE)
     raw.warnings += remarks.warnings
     return raw

@@ -11,6 +11,9 @@ from scipy.io import loadmat, savemat
 
 from gaitsig.core.errors import GaitsigError, refusing
 from gaitsig.core.signature_table import N_PHASES, signature_table
+from gaitsig.io.reading import naming
+from gaitsig.io.tables.limits import read_file
+from gaitsig.io.tables.mat_layout import check_layout
 
 _SIGNATURES = "GaitSigs"
 _NAMES = "label_names"  # one row per label: its variable, and its name in the other exports
@@ -41,6 +44,8 @@ def to_mat(labels: pd.DataFrame, values: np.ndarray, name: str) -> bytes:
 
 def read_mat(path: Path) -> pd.DataFrame:
     """The signature table in `path`. Only our own exports bring their labels."""
+    with naming(path):
+        check_layout(read_file(path))
     # SciPy raises half a dozen kinds of error on a damaged file.
     with refusing(f"{path} cannot be read as a MAT-file", "Copy or export it again", Exception):
         try:

@@ -1,24 +1,31 @@
 """A check of a MAT-file's elements, as SciPy trusts their types and sizes and can crash on them."""
 
+import io
 import math
 import struct
 import zlib
 
+from scipy.io.matlab import MatReadError, matfile_version
+
 from gaitsig.core.errors import GaitsigError, refusing
+from gaitsig.io.tables.limits import MAX_BYTES
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 3, 4, 5, 15, 17
 _COMPLEX = 0x800
 _DEEPEST = 30
-MOST_BYTES = 2**27  # unpacked; far more than any set of cycles
 
 
-def check_layout(content: bytes) -> None:
+def check_layout(content: bytes, most_bytes: int = MAX_BYTES) -> None:
+    """Of the formats `-v6` and `-v7`. `most_bytes` limits what the file unpacks to."""
     order = "<" if content[126:128] == b"IM" else ">"
-    room = MOST_BYTES
+    room = most_bytes
     damaged = "it is a MATLAB file that is damaged or cut short"
-    with refusing(damaged, "Copy or save it again", ValueError, struct.error, zlib.error):
+    errors = ValueError, IndexError, MatReadError, struct.error, zlib.error
+    with refusing(damaged, "Copy or save it again", *errors):
+        if matfile_version(io.BytesIO(content))[0] != 1:
+            return
         for kind, body in _elements(memoryview(content)[128:], order):
             parts = [(kind, body)]
             if kind == _COMPRESSED:
@@ -27,8 +34,8 @@ def check_layout(content: bytes) -> None:
                 parts = _elements(body, order) if inflater.eof else []
             if (room := room - len(body)) < 0:
                 raise GaitsigError(
-                    f"it is a MATLAB file of over {MOST_BYTES >> 20} MB. Save only one trial's "
-                    "cycles in it."
+                    f"it is a MATLAB file of over {most_bytes >> 20} MB. Save only the variables "
+                    "that are needed in it."
                 )
             ((kind, body),) = parts
             _check_matrix(kind, body, order, 0)

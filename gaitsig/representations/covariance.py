@@ -38,6 +38,7 @@ class Covariance(Representation):
     description = "the covariance of the channels and their delayed copies"
     learns = "cohort"
     ignores_levels = True
+    saved_as = ".npz"
 
     scaling: np.ndarray  # (channels, signals): z-scores or, of many channels, their components
     delays: np.ndarray  # in samples
@@ -58,10 +59,6 @@ class Covariance(Representation):
         centre = table.to_numpy()[fitted].mean(axis=0)
         return replace(uncentred, centre=centre), table - centre
 
-    @classmethod
-    def fit(cls, data: FitData) -> Self:
-        return cls.fit_transform(data)[0]
-
     def transform(self, walks: Sequence[Walk]) -> pd.DataFrame:
         return self._table(_covariances(walks, self.scaling, self.delays))
 
@@ -73,10 +70,6 @@ class Covariance(Representation):
 
     def save(self, run: Path) -> None:
         save_arrays(self.file(run, ".npz"), **vars(self))
-
-    @classmethod
-    def saved_in(cls, run: Path) -> bool:
-        return cls.file(run, ".npz").is_file()
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:

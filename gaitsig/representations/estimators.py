@@ -48,8 +48,7 @@ class _Estimator(BaseEstimator):
         """A row for each usable trial, indexed by `trial_id`. Nothing is refitted."""
         if not hasattr(self, "representation_"):
             raise NotFittedError("Call fit first.")
-        screening = screen(cohort, self.sampling_)
-        screening.enforce(self.on_error)
+        screening = screen(cohort, self.sampling_).enforce(self.on_error)
         table = self.representation_.transform(screening.walks)
         return table.set_index(screening.labels["trial_id"])
 

@@ -26,13 +26,10 @@ class Signature(Representation):
     description = "the trained network's principal components, averaged over the gait cycle"
     learns = "network"
     control = False
+    saved_as = ".pt"
     stage: ClassVar[str] = "Signatures"
 
     model: "SignatureModel"
-
-    @classmethod
-    def fit(cls, data: FitData) -> Self:
-        return cls.fit_transform(data)[0]
 
     @classmethod
     def fit_transform(cls, data: FitData) -> tuple[Self, pd.DataFrame]:
@@ -60,10 +57,6 @@ class Signature(Representation):
 
     def save(self, run: Path) -> None:
         self.model.save(self.file(run, ".pt"))
-
-    @classmethod
-    def saved_in(cls, run: Path) -> bool:
-        return cls.file(run, ".pt").is_file()
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:

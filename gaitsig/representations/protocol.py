@@ -44,6 +44,7 @@ class Representation(ABC):
             a "network" with its principal components, which only `gaitsig train` provides.
         control: Whether the signature must beat it to show that the network learned something.
         ignores_levels: Whether a constant offset, as from a refitted sensor, barely changes it.
+        saved_as: The suffix of the file that `load` needs, if it needs one.
     """
 
     name: ClassVar[str]
@@ -52,14 +53,16 @@ class Representation(ABC):
     learns: ClassVar[Literal["nothing", "cohort", "network"]] = "nothing"
     control: ClassVar[bool] = True
     ignores_levels: ClassVar[bool] = False
+    saved_as: ClassVar[str] = ""
 
     @classmethod
     def suits(cls, data: FitData) -> bool:
         return cls.learns != "network" or data.trained is not None
 
     @classmethod
-    @abstractmethod
-    def fit(cls, data: FitData) -> Self: ...
+    def fit(cls, data: FitData) -> Self:
+        """Override this or, where one pass over the data can do both, `fit_transform`."""
+        return cls.fit_transform(data)[0]
 
     @abstractmethod
     def transform(self, walks: Sequence[Walk]) -> pd.DataFrame: ...
@@ -74,11 +77,10 @@ class Representation(ABC):
     @classmethod
     def saved_in(cls, run: Path) -> bool:
         """Whether `load` will work. A run may be older than the representation."""
-        return True
+        return not cls.saved_as or cls.file(run, cls.saved_as).is_file()
 
     @classmethod
     def fit_transform(cls, data: FitData) -> tuple[Self, pd.DataFrame]:
-        """Override it where one pass over the data can do both."""
         representation = cls.fit(data)
         return representation, representation.transform(data.walks)
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Self
@@ -34,6 +35,7 @@ class Residual(Representation):
     description = "the error of a linear predictor of the channels, averaged over the gait cycle"
     learns = "cohort"
     ignores_levels = True
+    saved_as = ".npz"
 
     channels: Sequence[str]
     kappa: float
@@ -53,10 +55,9 @@ class Residual(Representation):
         folds = _folds_of_people(list(compress(data.walks, data.fitted)))
         series = list(map(training_series, folds))
         sizes = np.array([sum(max(len(v) - history - ahead + 1, 0) for v in s) for s in series])
-        products = [
-            window_products(((v - mean) / sd for v in some), len(mean), history + ahead)
-            for some in series
-        ]
+        scaled = [((values - mean) / sd for values in some) for some in series]
+        of_fold = partial(window_products, n_channels=len(mean), width=history + ahead)
+        products = in_threads(of_fold, scaled, n_values=sizes.max())
 
         def solved(weights: np.ndarray, *, own_past: bool = False) -> Residual:
             pooled = np.tensordot(weights / max(weights.sum(), 1), products, 1)
@@ -91,10 +92,6 @@ class Residual(Representation):
     def save(self, run: Path) -> None:
         scaling = {"kappa": self.kappa, "mean": self.mean, "sd": self.sd}
         save_arrays(self.file(run, ".npz"), **scaling, **vars(self.predictor))
-
-    @classmethod
-    def saved_in(cls, run: Path) -> bool:
-        return cls.file(run, ".npz").is_file()
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:

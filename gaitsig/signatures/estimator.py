@@ -124,8 +124,7 @@ class GaitSignatures(BaseEstimator):
 
         Nothing is refitted. Trials that are left out, or unlike the training data, are logged.
         """
-        screening = screen(cohort, self._fitted().sampling)
-        screening.enforce(self.on_error)
+        screening = screen(cohort, self._fitted().sampling).enforce(self.on_error)
         curves = embed(self._fitted(), screening)
         return signature_table(screening.labels[["trial_id"]], curves).set_index("trial_id")
 
@@ -134,8 +133,7 @@ class GaitSignatures(BaseEstimator):
         model = self._fitted()
         if not isinstance(model.network, CovNet):
             raise GaitsigError('Only model="covnet" has pooled vectors. Use transform.')
-        screening = screen(cohort, model.sampling)
-        screening.enforce(self.on_error)
+        screening = screen(cohort, model.sampling).enforce(self.on_error)
         table = model.network.pool(screening.walks, model.scaler)
         return table.set_index(screening.labels["trial_id"])
 

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pandas as pd
 
@@ -99,7 +99,7 @@ class Screening:
         ]
         return Cohort(members, synthetic=cohort.synthetic, budget=cohort.budget)
 
-    def enforce(self, on_error: OnError) -> None:
+    def enforce(self, on_error: OnError) -> Self:
         """Stop on bad input, listing all of it, or say what is left out."""
         bad = [faults for check in self.checks if (faults := _bad_input(check))]
         if bad and (on_error == "stop" or not self.kept):
@@ -118,6 +118,7 @@ class Screening:
             log.warning("%d of %d trials have warnings: see quality.csv.", warned, len(self.kept))
         for warning in imbalance_warnings(self.imbalance):
             log.warning("%s", warning)
+        return self
 
 
 def _without_excluded_passes(member: Member, check: TrialCheck) -> Member:

@@ -6,7 +6,10 @@ import torch
 from torch import Tensor, nn
 
 from gaitsig.models.data import Batch
+from gaitsig.models.dropout import Dropout
 from gaitsig.models.network import Network, State
+
+_CPU_VALUES = 2**19  # of the layer's output, in one call
 
 
 class Predictor(Network):
@@ -59,7 +62,7 @@ class Predictor(Network):
         self.check_settings()
         self.hidden_size, self.latent_size = hidden_size, self.state_parts * hidden_size
         self.rnn = self.build(n_channels, hidden_size)
-        self.dropout = nn.Dropout(dropout)
+        self.dropout = Dropout(dropout)
         self.readout = nn.Linear(hidden_size, n_channels)
         nn.init.xavier_uniform_(self.readout.weight)
         nn.init.zeros_(self.readout.bias)
@@ -76,10 +79,21 @@ class Predictor(Network):
         """
         before = self._state or self.zero_state(len(batch.carried))
         before = tuple(part * batch.carried for part in before)
-        outputs, state = self(batch.inputs, before)
+        outputs, state = self._in_parts(batch.inputs, before)
         self._state = tuple(part.detach() for part in state)
         predictions = self.next_sample(self.dropout(outputs), batch.inputs, before)
         return ((predictions - batch.targets).square().mean(dim=2) * batch.weights).sum()
+
+    def _in_parts(self, inputs: Tensor, state: State) -> tuple[Tensor, State]:
+        """As `forward`. On a CPU, a small call's working memory is used again by the next step."""
+        steps, lanes, _ = inputs.shape
+        if inputs.is_cpu:
+            steps = max(1, _CPU_VALUES // (lanes * self.hidden_size))
+        outputs = []
+        for part in inputs.split(steps):
+            output, state = self(part, state)
+            outputs.append(output)
+        return torch.cat(outputs), state
 
     def penalty(self) -> Tensor:
         return self.hparams["readout_penalty"] * self.readout.weight.square().sum()

@@ -3,6 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import torch
 
 from gaitsig.io.runs.folder import RunFolder
 from gaitsig.models.devices.builds import TORCH
+from gaitsig.models.dropout import Dropout
 from tests.commands.running import CHECKOUT, QUICK, TINY_DESIGN, run
 from tests.devices import on_device
 
@@ -41,9 +43,13 @@ def settings(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def on_cpu(tmp_path_factory, settings):
-    return cache(
-        lambda model: run(tmp_path_factory.mktemp(model) / "run", "train", *settings(model)[0])
-    )
+    @cache
+    def trained(model):
+        # A device uses torch's dropout, so the same seed gives the same masks only with that.
+        with patch.object(Dropout, "forward", torch.nn.Dropout.forward):
+            return run(tmp_path_factory.mktemp(model) / "run", "train", *settings(model)[0])
+
+    return trained
 
 
 @pytest.mark.parametrize("has_float64", [True, False], ids=["as CUDA", "without float64"])

@@ -29,7 +29,7 @@ signature:
   n_components: 25 # exported; more if the 80% rule needs them
   settle_s: 0.5 # left out of the averages while the state settles
   kappa: 20.0 # concentration of the von Mises weights
-  basis_samples: 1_000_000 # PCA takes every n-th sample of a larger cohort; null: every sample
+  basis_samples: 250_000 # PCA takes every n-th sample of a larger cohort; null: every sample
   memory_mb: 512 # for latent states at a time
   lead_in_s: 2.0 # a bout under three strides settles on copies of its first stride instead
   precision: auto # bf16 where the processor has it, else 32

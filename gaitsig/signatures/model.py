@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 from gaitsig import __version__
+from gaitsig.core.cycles import POINTS
 from gaitsig.core.errors import GaitsigError
 from gaitsig.gait.walk import Sampling, Walk
 from gaitsig.models.devices.choice import memory_advice, without_tf32
@@ -48,6 +49,8 @@ class SignatureModel:
         chosen = torch.tensor(list(map(bool, fitted)), device=network.device)
         lengths = [sum(len(bout.values) for bout in walk.bouts) for walk in walks]
         every = math.ceil(np.dot(lengths, fitted) / (extraction.basis_samples or math.inf)) or 1
+        while math.gcd(every, POINTS) > 1:  # or normalised cycles would give only some phases
+            every += 1
         moments = Moments(network.latent_size + len(sampling.channels), chosen, every)
 
         chunks = latent_chunks(network, scaler, walks, extraction, sampling.rate_hz, description)

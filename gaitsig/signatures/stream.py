@@ -32,7 +32,7 @@ class Extraction:
     n_components: int = 25
     settle_s: float = 0.5
     kappa: float = KAPPA
-    basis_samples: int | None = 1_000_000
+    basis_samples: int | None = 250_000
     memory_mb: float = 512
     precision: Literal["auto", "bf16", "32", 32] = "auto"
     lead_in_s: float = 2.0

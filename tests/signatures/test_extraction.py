@@ -100,6 +100,14 @@ def test_a_basis_from_every_third_sample_is_nearly_the_same():
     )
 
 
+def test_a_basis_from_few_samples_sees_every_phase_of_normalised_cycles():
+    phase = np.arange(10_000, dtype=np.float32) * 2 * np.pi / 100
+    values = (np.sin(phase[:, None] * [1, 1, 2] + [0, 1, 2]) * [9, 4, 2]).astype(np.float32)
+    walks = [replace(WALKS[0], bouts=(Bout(values, phase, 0, 100),))]
+    few, every = (fit(walks=walks, fitted=[True], basis_samples=n)[0] for n in (200, None))
+    np.testing.assert_allclose(few.basis.variances[:3], every.basis.variances[:3], rtol=0.05)
+
+
 def test_strides_average_to_their_signature():
     model, curves = fit()
     strides = list(stride_curves(model, WALKS))

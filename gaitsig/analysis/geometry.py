@@ -23,13 +23,13 @@ def standardise(values: np.ndarray, n_fitted: int) -> tuple[np.ndarray, np.ndarr
 
     A missing value becomes zero, and so does a feature that does not vary over the first rows.
     """
-    fitted = values[..., :n_fitted, :]
-    known = ~np.isnan(fitted)
-    count = known.sum(axis=-2, dtype=np.int32)
+    fitted, has_gaps = values[..., :n_fitted, :], np.isnan(values).any()
+    count = np.sum(~np.isnan(fitted), axis=-2) if has_gaps else n_fitted
     with np.errstate(divide="ignore", invalid="ignore"):
-        mean = fitted.sum(axis=-2, where=known) / count
+        mean = (np.nansum if has_gaps else np.sum)(fitted, axis=-2) / count
         values -= mean[..., None, :]
-        values[np.isnan(values)] = 0
+        if has_gaps:
+            values[np.isnan(values)] = 0
         spread = np.sqrt(np.einsum("...ij,...ij->...j", fitted, fitted) / count)
         values *= np.where(spread > ROUNDING * np.abs(mean), 1 / spread, 0)[..., None, :]
     return values, mean

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from multiprocessing import active_children
 from pathlib import Path
 from typing import TypeVar
 
@@ -43,9 +44,10 @@ def in_parallel(calls: Sequence[Callable[[], T]], n_processes: int) -> Iterator[
     Every process computes on one thread, so a result does not depend on where it was computed.
     """
     done, seconds = 0, 0.0
+    worth_s = WORTH_WORKERS_S / (4 if active_children() else 1)  # waiting ones cost less
     with threadpool_limits(1):
         while done < len(calls):
-            if n_processes > 1 and seconds * (len(calls) - done) > WORTH_WORKERS_S * max(done, 1):
+            if n_processes > 1 and seconds * (len(calls) - done) > worth_s * max(done, 1):
                 for result in _from_workers(calls[done:], n_processes):
                     done += 1
                     yield result

@@ -2,9 +2,9 @@
 
     python -m scripts.benchmarks.job NEW_FOLDER [--against 900f695] [--rounds 4] [key=value ...]
 
-Run it in a git checkout, on an otherwise idle machine. In each round the earlier commit runs one
-job, and then the working tree. Each starts with no cached trials and no compiled kernels. Settings
-go to both. A machine's speed drifts, so the verdict is on all rounds together.
+Run it in a git checkout with the `benchmark` extra, on an otherwise idle machine. In each round the
+earlier commit runs one job, and then the working tree. Each starts with no cached trials and no
+compiled kernels. Settings go to both. A machine's speed drifts, so the verdict is on all rounds.
 """
 
 import argparse

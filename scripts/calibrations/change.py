@@ -22,6 +22,7 @@ from gaitsig.analysis.change import (
     Measured,
     Untestable,
     from_centroid,
+    judge,
     stride_noise,
 )
 from gaitsig.analysis.change.variation import squares
@@ -45,6 +46,7 @@ SHIFT = 3 * (1 + np.sqrt(2) * PATTERNS[1, :PHASES])  # 6 SD of days and trials, 
 
 CHANGED = Claim("`changed`, of a trial")
 VISIT = Claim("`changed`, of a visit")
+OVER_CONDITIONS = Claim("`changed`, of a visit with three conditions")
 P_VALUES = {name: Claim(f"`{name}`") for name in ("p_repeats", "p_whole", "p_channels")}
 DETECTABLE = {aspect: Claim(f"a change beyond `{aspect}_mdc`") for aspect in ("level", "shape")}
 P_STRIDES = Claim("`p_strides`")
@@ -140,6 +142,26 @@ def later_visit(
     return {claim: [found.get(claim, np.nan) for found in outcomes] for claim in claims}
 
 
+def three_conditions(
+    people: int, random: np.random.Generator, *, shifted: bool = False
+) -> dict[Claim, Any]:
+    """A day's conditions share that day's effect. `shifted` moves one channel in one of them."""
+    drawn = draw_cohort(people, random, features=FEATURES, days=3, trials=(3, 6), speeds="one")
+    condition = drawn.labels.groupby(["subject", "day"]).cumcount().to_numpy() % 3
+    labels = drawn.labels.assign(condition=np.array(list("abc"))[condition], strides=20)
+    own_effects = random.normal(size=(people, 3, FEATURES))
+    curves = as_curves(drawn.values + own_effects[drawn.person, condition])
+    old = (labels["day"] < 3).to_numpy()
+    curves[~old & (condition == 0), 0] += shifted * SHIFT
+    errors = as_curves(random.normal(0, error_of_mean(20, 0.3), drawn.values.shape))
+    test = ChangeTest(Enrolled(labels, curves + errors).select(old), 0.05)
+    trials = [
+        walked(labels.iloc[row].to_dict(), curves[row], 20, 0.3, random)
+        for row in np.flatnonzero(~old & (drawn.person < RETURNING))
+    ]
+    return {OVER_CONDITIONS: judge(trials, test, list("wxyz")).visits["changed"]}
+
+
 def same_session(people: int, random: np.random.Generator, *, shift: float = 0) -> dict[Claim, Any]:
     """Only the strides vary, which is all that `p_strides` and the interval allow for."""
     levels, counts = (
@@ -216,6 +238,14 @@ STUDIES = [
     _visits("5 strides after enrolling with 60", strides=(60, 5), trials=(1, 4), speeds="one"),
     _visits("steep spectra", **_STEEP),
     _visits("steep spectra, very unequal people", **_STEEP, noise_spread=0.55),
+    Study(
+        "a third day in three conditions",
+        three_conditions,
+        "one channel moves by 6 SD in one condition",
+        partial(three_conditions, shifted=True),
+        400,
+        40,
+    ),
     Study(
         "one session, 4 to 40 strides",
         same_session,

@@ -1,4 +1,4 @@
-"""The warnings that recording goes with person or group, and that exclusions go with group."""
+"""The warnings that recording goes with person or group, and exclusions or flips with group."""
 
 from functools import partial
 
@@ -10,11 +10,13 @@ from gaitsig.gait.quality.confounds import (
     UNEVEN_EXCLUSIONS,
     confounds,
     exclusions_by_group,
+    flips_by_group,
 )
 from scripts.calibrations import Claim, Study
 
 CONFOUND = Claim("warning of a confound", alpha=FALSE_ALARMS)
 EXCLUSIONS = Claim("warning of uneven exclusions", alpha=UNEVEN_EXCLUSIONS)
+FLIPS = Claim("warning that inverted channels go with group", alpha=UNEVEN_EXCLUSIONS)
 
 
 def recorded(people, random, linked=False):
@@ -38,6 +40,20 @@ def recorded(people, random, linked=False):
     }
 
 
+def worn(people, random, linked=False):
+    """A sensor put on upside down stays so for the day. Patients have fewer trials."""
+    patient = np.arange(people) < round(0.4 * people)
+    person = np.repeat(np.arange(people), 2)  # of each day
+    flipped = random.random(len(person)) < random.beta(1 + 6 * linked * patient, 4)[person]
+    day = np.repeat(np.arange(len(person)), random.integers(1, np.where(patient, 4, 8)[person]))
+    trials = {
+        "subject": person[day],
+        "group": patient[person[day]],
+        "codes": np.where(flipped[day], "sign_flipped", ""),
+    }
+    return {FLIPS: flips_by_group(pd.DataFrame(trials)).get("uneven", False)}
+
+
 STUDIES = [
     Study(
         "recording and exclusions unrelated to group",
@@ -46,5 +62,12 @@ STUDIES = [
         partial(recorded, linked=True),
         cohorts=400,
         power_cohorts=30,
-    )
+    ),
+    Study(
+        "sensors inverted for a day, in both groups alike",
+        worn,
+        "on 64% of days against 20%",
+        partial(worn, linked=True),
+        cohorts=400,
+    ),
 ]

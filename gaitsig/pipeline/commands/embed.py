@@ -28,7 +28,8 @@ from gaitsig.io.runs.folder import RunFolder
 from gaitsig.io.runs.signature_files import write_signatures
 from gaitsig.models.devices.choice import find_device
 from gaitsig.pipeline.settings import read_settings
-from gaitsig.pipeline.steps.changes import change_settings, write_changes
+from gaitsig.pipeline.steps.changes import write_changes
+from gaitsig.pipeline.steps.conditions import change_settings
 from gaitsig.pipeline.steps.data import accept, open_cohort, record_screening
 from gaitsig.pipeline.steps.fitting import labels_with_exposure
 from gaitsig.pipeline.steps.representations import (
@@ -66,7 +67,7 @@ def run(config: DictConfig, folder: RunFolder) -> None:
     source = RunFolder.open(settings.run.expanduser())
     model = SignatureModel.load(source.path / "model.pt", find_device(settings.device))
     enrolled = _enrolled(source)
-    change = change_settings(config.change, enrolled.labels)
+    change = change_settings(config, enrolled.labels)
     stored = enrolled_tables(source, stored_tables(source))
     known = _candidates(source, stored, settings.representation)
 

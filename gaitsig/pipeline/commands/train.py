@@ -28,8 +28,9 @@ from gaitsig.pipeline.jobs.device import training_device
 from gaitsig.pipeline.jobs.objective import Objective, objective
 from gaitsig.pipeline.jobs.tracking import tracking
 from gaitsig.pipeline.settings import factory, read_settings
-from gaitsig.pipeline.steps.changes import change_settings, write_changes
+from gaitsig.pipeline.steps.changes import write_changes
 from gaitsig.pipeline.steps.comparators import write_comparators
+from gaitsig.pipeline.steps.conditions import change_settings
 from gaitsig.pipeline.steps.data import accept, open_cohort
 from gaitsig.pipeline.steps.fitting import choose_fitted
 from gaitsig.pipeline.steps.representations import export_pooled, write_representations
@@ -75,7 +76,7 @@ def _learn_signatures(config: DictConfig, folder: RunFolder, logger: object) -> 
     kind: type[Network] = get_class(config.model._target_)
     with folder.timed("read"):
         cohort, screening, fitted = _read(config, folder, learns_identity=kind.learns_identity)
-    change = change_settings(config.change, screening.labels)
+    change = change_settings(config, screening.labels)
     walks, sampling = screening.walks, screening.sampling
     assert sampling is not None
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from omegaconf import DictConfig
 
 from gaitsig.analysis.change import (
     Baselines,
@@ -24,7 +23,6 @@ from gaitsig.core.signature_table import N_PHASES
 from gaitsig.gait.phase.phaser import TURN
 from gaitsig.gait.walk import Walk
 from gaitsig.io.runs.folder import RunFolder
-from gaitsig.pipeline.settings import read_settings
 from gaitsig.pipeline.steps.representations import in_order
 from gaitsig.signatures.model import SignatureModel
 from gaitsig.signatures.strides import measured_strides, stride_curves
@@ -32,13 +30,6 @@ from gaitsig.signatures.strides import measured_strides, stride_curves
 # No network is in these. One that was fitted on the enrolled trials reads them out better than it
 # does new ones, so their repeats would understate the noise.
 TESTED = ("kinematics", "covariance")
-
-
-def change_settings(node: DictConfig, labels: pd.DataFrame) -> ChangeSettings:
-    """The settings, checked against the labels of the enrolled trials."""
-    settings = read_settings(ChangeSettings, node, "change")
-    settings.reference_rows(labels)
-    return settings
 
 
 def write_changes(

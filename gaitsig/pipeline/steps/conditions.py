@@ -56,12 +56,13 @@ def write_found(folder: RunFolder, found: Any, files: dict[str, str]) -> None:
             folder.record(left_out={name: found.left_out[part]})
 
 
-def check_reference(config: Any, labels: pd.DataFrame) -> dict[str, Any] | None:
+def change_settings(config: Any, labels: pd.DataFrame) -> ChangeSettings:
+    """The `change` settings, if the command has any, checked against the enrolled trials."""
     if "change" not in config:
-        return None
+        return ChangeSettings()
     settings = read_settings(ChangeSettings, config.change, "change")
     settings.reference_rows(labels)
-    return settings.reference
+    return settings
 
 
 def _reference(
@@ -70,7 +71,7 @@ def _reference(
     """As set; else as in the run that is analysed again; else a group that its name marks."""
     earlier = folder.path / ORIGINAL_CONFIG
     for source in [config, *([OmegaConf.load(earlier)] if earlier.is_file() else [])]:
-        if given := check_reference(source, labels):
+        if given := change_settings(source, labels).reference:
             return given
     groups = labels.reindex(columns=["group"])["group"].dropna().astype(str).unique()
     named = [name for name in sorted(groups) if name.casefold() in REFERENCE_GROUPS]

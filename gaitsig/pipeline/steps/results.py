@@ -36,7 +36,7 @@ def check_analysis(config: DictConfig, labels: pd.DataFrame) -> None:
     identification.check_identification(config.analysis.identification, labels)
     check_covariates(settings.groups.covariates or (), labels, "analysis.groups.covariates")
     contrasts.check_contrasts(settings.contrasts, labels)
-    conditions.check_reference(config, labels)
+    conditions.change_settings(config, labels)
     read_external(settings.external, labels, PUBLISHED_COMPONENTS)
 
 

@@ -69,11 +69,13 @@ class Covariance(Representation):
         return pd.DataFrame(values, columns=triangle_columns(len(self.whitening)))
 
     def save(self, run: Path) -> None:
-        save_arrays(self.file(run, ".npz"), **vars(self))
+        save_arrays(self.file(run, self.saved_as), **vars(self))
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:
-        return cls(*load_arrays(cls.file(run, ".npz"), *(field.name for field in fields(cls))))
+        return cls(
+            *load_arrays(cls.file(run, cls.saved_as), *(field.name for field in fields(cls)))
+        )
 
 
 def _scaling(series: Sequence[np.ndarray]) -> np.ndarray:

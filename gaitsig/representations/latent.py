@@ -56,13 +56,13 @@ class Signature(Representation):
         return super().file(run, suffix) if cls.control else run / f"model{suffix}"
 
     def save(self, run: Path) -> None:
-        self.model.save(self.file(run, ".pt"))
+        self.model.save(self.file(run, self.saved_as))
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:
         from gaitsig.signatures.model import SignatureModel
 
-        return cls(SignatureModel.load(cls.file(run, ".pt"), device))
+        return cls(SignatureModel.load(cls.file(run, cls.saved_as), device))
 
 
 class Untrained(Signature):

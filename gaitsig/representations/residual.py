@@ -91,12 +91,12 @@ class Residual(Representation):
 
     def save(self, run: Path) -> None:
         scaling = {"kappa": self.kappa, "mean": self.mean, "sd": self.sd}
-        save_arrays(self.file(run, ".npz"), **scaling, **vars(self.predictor))
+        save_arrays(self.file(run, self.saved_as), **scaling, **vars(self.predictor))
 
     @classmethod
     def load(cls, run: Path, sampling: Sampling, device: str) -> Self:
         kappa, mean, sd, weights, ahead, errors = load_arrays(
-            cls.file(run, ".npz"), "kappa", "mean", "sd", "weights", "ahead", "errors"
+            cls.file(run, cls.saved_as), "kappa", "mean", "sd", "weights", "ahead", "errors"
         )
         predictor = LinearPredictor(weights, int(ahead), errors)
         return cls(sampling.channels, float(kappa), mean, sd, predictor)

@@ -171,10 +171,11 @@ def _read_phases(file: Path, options: ReadOptions) -> np.ndarray:
     if file.suffix == ".csv":
         return _read_rows(file, options)
     with naming(file):
-        check_layout(read_file(file))
+        check_layout(stored := read_file(file))
     # SciPy has no one error for a file that it cannot read.
     with refusing(f"{file}: it cannot be read", "Save it as CSV", Exception):
-        return next(np.array(v, float) for k, v in loadmat(file).items() if not k.startswith("__"))
+        content = loadmat(io.BytesIO(stored))
+        return next(np.array(v, float) for k, v in content.items() if not k.startswith("__"))
 
 
 def _read_stack(matrix: Path, phases: Path | None, n_trials: int, options: ReadOptions) -> Trial:

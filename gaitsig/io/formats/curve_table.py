@@ -30,11 +30,12 @@ def read(source: Source) -> Raw:
             f"column {table.roles['side']!r} holds {list_some(sorted(odd))}. Write left and right, "
             "and name the affected side in a column affected_side."
         )
-    variables, axes = list(map(without_mean, _variables(table))), list(table.cells("axis"))
-    names, notes = curve_names(variables, sides, axes, list(table.values), options.flexion_axis)
+    variables, axes = _variables(table), list(table.cells("axis"))
+    plain = list(map(without_mean, variables))
+    names, notes = curve_names(plain, sides, axes, list(table.values), options.flexion_axis)
     trials = [table.labels[name] for name in table.labels if compact(name).startswith("trial")]
     cycles = list(zip(*trials, table.cells("cycle"), strict=True))
-    means = [names_a_mean(v, *cycle) for v, cycle in zip(_variables(table), cycles, strict=True)]
+    means = [names_a_mean(v, *cycle) for v, cycle in zip(variables, cycles, strict=True)]
     curves = list(map(Curve, names, table.values, sides, cycles, means))
     curves += _timings(table, list(zip(sides, cycles, strict=True)), options)
     # The legs' cycles pair in turn, so the labels must set their order: 9 comes before 10.

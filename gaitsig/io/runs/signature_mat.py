@@ -45,11 +45,11 @@ def to_mat(labels: pd.DataFrame, values: np.ndarray, name: str) -> bytes:
 def read_mat(path: Path) -> pd.DataFrame:
     """The signature table in `path`. Only our own exports bring their labels."""
     with naming(path):
-        check_layout(read_file(path))
+        check_layout(stored := read_file(path))
     # SciPy raises half a dozen kinds of error on a damaged file.
     with refusing(f"{path} cannot be read as a MAT-file", "Copy or export it again", Exception):
         try:
-            content = loadmat(path, mat_dtype=True)
+            content = loadmat(io.BytesIO(stored), mat_dtype=True)
         except NotImplementedError as error:
             raise GaitsigError(
                 f"{path} is a -v7.3 MAT-file. In MATLAB, load it and save it again with '-v7'."
